@@ -1,0 +1,32 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+INSTALLED := $(VENV)/.installed
+
+.PHONY: book notebooks html test lint clean
+
+book: notebooks
+	$(MAKE) html
+
+notebooks: $(INSTALLED)
+	$(BIN)/python -m tools.run_notebooks
+
+# Without --all, a second run would pass over the pages that failed the first.
+html: $(INSTALLED)
+	$(BIN)/jupyter-book build . -W -n --keep-going --all
+
+test: $(INSTALLED)
+	$(BIN)/python -m pytest --nbval --nbval-current-env $(PYTEST_ARGS)
+
+lint: $(INSTALLED)
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+clean:
+	rm -rf _build
+
+$(INSTALLED): pyproject.toml constraints.txt
+	test -x $(BIN)/python || $(PYTHON) -m venv $(VENV)
+	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable ".[book,test]"
+	touch $@

@@ -1,0 +1,5 @@
+"""``python -m brit`` is the ``brit`` command."""
+
+from brit.cli import main
+
+raise SystemExit(main())

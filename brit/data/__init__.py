@@ -1,0 +1,1 @@
+"""Reading price files, the named data sets, and signals."""

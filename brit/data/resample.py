@@ -1,0 +1,26 @@
+"""Prices with their order in time destroyed: what a fit shows when there is nothing to find."""
+
+import numpy as np
+import pandas as pd
+
+from brit.arguments import require_count
+from brit.data.tables import checked_table
+
+
+def shuffle_returns(prices: pd.DataFrame | pd.Series, seed: int = 0) -> pd.DataFrame:
+    """Rebuild the prices from their own returns in a random order.
+
+    Assets are shuffled alike, so those with the same dates keep their correlation. Each asset keeps its first and
+    last price. Missing or non-positive prices stay where they are.
+    """
+    require_count("seed", seed, minimum=0)
+    table = checked_table(prices, "prices")
+    values = table.to_numpy(copy=True)
+    order = np.random.default_rng(seed).permutation(len(table))
+    for column in values.T:
+        rows = np.flatnonzero(column > 0)
+        growth = column[rows[1:]] / column[rows[:-1]]
+        adjacent = np.diff(rows) == 1
+        growth[adjacent] = growth[adjacent][np.argsort(order[rows[1:][adjacent]])]
+        column[rows[1:]] = column[rows[:1]] * np.cumprod(growth)
+    return pd.DataFrame(values, index=table.index, columns=table.columns)

@@ -1,0 +1,145 @@
+"""Signals: predictors of the price level, in the units of the prices, with one value per asset and date."""
+
+import zlib
+from collections.abc import Mapping
+from dataclasses import dataclass
+from numbers import Real
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from brit.arguments import Array, first_few, require_choice, require_count
+from brit.data.tables import checked_table
+from brit.errors import DataError, ParameterError
+
+
+@dataclass(frozen=True)
+class MovingAverage:
+    """``z[t] = decay * z[t-1] + (1 - decay) * x[t]``, started at the first price. It skips missing days."""
+
+    decay: float
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.decay, Real) or not 0 < float(self.decay) < 1:
+            raise ParameterError(f"a moving average's decay must lie between 0 and 1, not {self.decay!r}")
+
+    @property
+    def name(self) -> str:
+        return f"ema {self.decay}"
+
+    def levels(self, prices: pd.DataFrame) -> pd.DataFrame:
+        return prices.ewm(alpha=1 - self.decay, adjust=False, ignore_na=True).mean()
+
+
+@dataclass(frozen=True)
+class Constant:
+    """Each asset's first price, held for ever. Alone, it gives the classical model with a fixed mean level."""
+
+    @property
+    def name(self) -> str:
+        return "constant"
+
+    def levels(self, prices: pd.DataFrame) -> pd.DataFrame:
+        return prices.where(prices.notna().cumsum() == 1).ffill()
+
+
+@dataclass(frozen=True)
+class Oracle:
+    """``z[t] = x[t] * (1 + r[t] - mean(r))``, with ``r[t]`` the return from today to **tomorrow**.
+
+    This is look-ahead by design: it checks the estimator and forecasts nothing.
+    """
+
+    @property
+    def name(self) -> str:
+        return "oracle (look-ahead)"
+
+    def levels(self, prices: pd.DataFrame) -> pd.DataFrame:
+        coming = prices.shift(-1) / prices - 1
+        return prices * (1 + coming - coming.mean())
+
+
+@dataclass(frozen=True)
+class Noise:
+    """``z[t] = x[t] * (1 + noise)``, Gaussian with the spread of the returns seen so far.
+
+    An asset's draws depend on the seed and its name alone, so the other columns do not change them.
+    """
+
+    seed: int = 0
+
+    def __post_init__(self) -> None:
+        require_count("seed", self.seed, minimum=0)
+
+    @property
+    def name(self) -> str:
+        return f"noise {self.seed}"
+
+    def levels(self, prices: pd.DataFrame) -> pd.DataFrame:
+        spread = (prices / prices.shift() - 1).expanding().std().fillna(0)
+        streams = [np.random.default_rng([self.seed, zlib.crc32(str(asset).encode())]) for asset in prices]
+        return prices * (1 + spread * np.column_stack([stream.standard_normal(len(prices)) for stream in streams]))
+
+
+@dataclass(frozen=True, eq=False)
+class Given:
+    """The caller's own signal: a column per asset, or one Series for every asset. Matched by label."""
+
+    name: str
+    values: pd.DataFrame | pd.Series
+
+    def levels(self, prices: pd.DataFrame) -> pd.DataFrame:
+        source = f"signal {self.name!r}"
+        table = checked_table(self.values, source)
+        if not prices.index.isin(table.index).any():
+            raise DataError(f"{source} shares no date with the prices")
+        if isinstance(self.values, pd.Series):
+            table = table.iloc[:, [0] * prices.shape[1]].set_axis(prices.columns, axis=1)
+        elif not prices.columns.isin(table.columns).any():
+            raise DataError(
+                f"{source} has no column named after an asset (it has {first_few(table.columns)}); "
+                "pass a signal that all assets share as a Series"
+            )
+        return table.reindex(index=prices.index, columns=prices.columns)
+
+
+Signal = MovingAverage | Constant | Oracle | Noise | Given
+
+PRESETS: dict[str, tuple[Signal, ...]] = {
+    "ema": (MovingAverage(0.9), MovingAverage(0.96)),
+    "oracle": (Oracle(), Noise()),
+    "noise": (Noise(),),
+    "constant": (Constant(),),
+}
+
+
+def resolve_signals(wanted: Any) -> tuple[Signal, ...]:
+    """Turn the ``signals`` argument of a fit into a flat tuple of signals."""
+    if isinstance(wanted, Mapping):
+        named = [(str(name), item) for name, item in wanted.items()]
+    else:
+        items = wanted if isinstance(wanted, list | tuple) else [wanted]
+        named = [(f"signal {position}", item) for position, item in enumerate(items, start=1)]
+    if not named:
+        raise ParameterError("signals is empty: the model needs at least one")
+    # Presets overlap, and ["oracle", "noise"] should not hold the same noise twice.
+    return tuple(dict.fromkeys(signal for name, item in named for signal in _expand(name, item)))
+
+
+def _expand(name: str, item: Any) -> tuple[Signal, ...]:
+    if isinstance(item, str):
+        require_choice("signals", item, list(PRESETS))
+        return PRESETS[item]
+    if isinstance(item, pd.DataFrame | pd.Series):
+        return (Given(name, item.copy()),)
+    if isinstance(item, Signal):
+        return (item,)
+    raise ParameterError(
+        f"a signal must be a preset's name, a brit signal, or a labelled DataFrame or Series, not {type(item).__name__}"
+    )
+
+
+def signal_levels(signals: tuple[Signal, ...], prices: pd.DataFrame) -> Array:
+    """Return every signal's values, with shape (dates, N, K)."""
+    return np.dstack([signal.levels(prices).to_numpy() for signal in signals])

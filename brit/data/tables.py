@@ -1,0 +1,59 @@
+"""The checks that every table of dated values passes, whether it came from a file or from the caller."""
+
+import numpy as np
+import pandas as pd
+
+from brit.arguments import first_few
+from brit.errors import DataError
+
+
+def checked_table(values: pd.DataFrame | pd.Series, source: str) -> pd.DataFrame:
+    """Return a float copy with ascending dates, one row per date and one column per name.
+
+    The index holds dates, or whole numbers that count periods. ``source`` names the table in messages.
+    """
+    if isinstance(values, pd.Series):
+        values = values.to_frame("asset" if values.name is None else values.name)
+    if not isinstance(values, pd.DataFrame):
+        raise DataError(f"{source} must be a pandas DataFrame or Series, not {type(values).__name__}")
+    if values.empty:
+        raise DataError(f"{source} has no values")
+    if isinstance(values.columns, pd.MultiIndex):
+        raise DataError(f"{source} has several levels of column names; select one column per asset")
+    if values.columns.has_duplicates:
+        raise DataError(f"{source} repeats the column {first_few(values.columns[values.columns.duplicated()])}")
+    table = _floats(values, source).set_axis(_checked_index(values.index, source)).sort_index()
+    if (infinite := first_cell(np.isinf(table))) is not None:
+        raise DataError(f"{source} has an infinite value for {infinite}")
+    return table
+
+
+def first_cell(mask: pd.DataFrame) -> str | None:
+    """Name the earliest true cell as "asset on date", or return None when there is none."""
+    rows, columns = np.nonzero(mask.to_numpy())
+    return f"{mask.columns[columns[0]]} on {day(mask.index[rows[0]])}" if len(rows) else None
+
+
+def day(label: object) -> str:
+    """Write a row or window label for a message."""
+    return str(label).removesuffix(" 00:00:00")
+
+
+def _floats(values: pd.DataFrame, source: str) -> pd.DataFrame:
+    types = pd.api.types
+    wrong = [name for name, kind in values.dtypes.items() if not types.is_numeric_dtype(kind)]
+    if wrong:
+        raise DataError(f"{source} has columns that are not numbers: {first_few(wrong)}; dates belong in the index")
+    return values.astype(float)
+
+
+def _checked_index(index: pd.Index, source: str) -> pd.Index:
+    if isinstance(index, pd.DatetimeIndex):
+        index = index.tz_localize(None)
+    elif not pd.api.types.is_integer_dtype(index):
+        raise DataError(f"{source} must be indexed by dates; convert its index with pandas.to_datetime")
+    if index.hasnans:
+        raise DataError(f"{source} has a row with no date")
+    if index.has_duplicates:
+        raise DataError(f"{source} has more than one row for {first_few(map(day, index[index.duplicated()]))}")
+    return index

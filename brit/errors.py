@@ -1,0 +1,41 @@
+"""The errors and warnings that brit raises."""
+
+
+class BritError(Exception):
+    """Base of every error that bad input can cause. The message is one line and names the cause."""
+
+
+class DataError(BritError, ValueError):
+    """A file or table cannot be used as it is."""
+
+
+class DatasetUnavailableError(BritError):
+    """A named data set is not installed, not downloaded, or not the expected file."""
+
+
+class ParameterError(BritError, ValueError):
+    """An argument has the wrong value, shape or labels."""
+
+
+class FitError(BritError):
+    """Nothing in the data could be fitted."""
+
+
+class SimulationError(BritError):
+    """A simulated path left the range in which the model is defined."""
+
+
+class OutputError(BritError):
+    """An output file could not be written. Any earlier file is untouched."""
+
+
+class BritWarning(UserWarning):
+    """Base of brit's warnings."""
+
+
+class DataWarning(BritWarning):
+    """Part of the data was left out of a result."""
+
+
+class ConvergenceWarning(BritWarning):
+    """An iteration stopped before it reached its optimum."""

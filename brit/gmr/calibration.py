@@ -1,0 +1,129 @@
+"""``fit_gmr``: from a table of prices to a fitted model."""
+
+import warnings
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from brit.arguments import Array, first_few, require_choice, require_count, require_number
+from brit.data.signals import resolve_signals, signal_levels
+from brit.data.tables import checked_table, day
+from brit.errors import ConvergenceWarning, DataWarning, FitError, ParameterError
+from brit.gmr.estimates import Settings, fit_correlated, fit_independent
+from brit.gmr.paths import RETURN_KINDS
+from brit.gmr.regression import design_columns, window_grams
+from brit.gmr.result import GMRFit
+from brit.gmr.screening import screen
+from brit.gmr.windows import split
+
+PAPER_PENALTY = 1e-2
+
+
+def fit_gmr(
+    prices: pd.DataFrame | pd.Series,
+    signals: Any = "ema",
+    window: str | int = "year",
+    penalty: float | None = None,
+    *,
+    returns: str = "simple",
+    constrained: bool = True,
+    weights: str | Mapping[Any, Any] | pd.Series = "asset",
+    covariance: str = "diagonal",
+    step: int = 1,
+    min_obs: int = 20,
+) -> GMRFit:
+    """Fit ``return[t] = kappa * (w @ z[t] - x[t]) + noise`` by penalised maximum likelihood.
+
+    ``x`` is the prices over their mean across all assets and dates, and the signals ``z`` are divided by the same
+    number. The objective is the Gaussian negative log-likelihood, summed over time, plus
+    ``penalty * (sum(w) - 1)^2`` for each set of weights. With the default ``weights`` and ``covariance`` its global
+    optimum is found exactly; with any other, by a multi-start search.
+
+    Args:
+        prices: A column of prices or market caps per asset. A missing price removes the returns into and out of it.
+        signals: ``"ema"`` (moving averages with decays 0.9 and 0.96), ``"oracle"`` (tomorrow's return, which is
+            look-ahead, and noise), ``"noise"``, ``"constant"``, a signal such as ``MovingAverage(0.99)``, a
+            DataFrame with a column per asset, a Series for all assets, or a list or dict of these. Your own signals
+            are in the units of the prices, and the value dated ``t`` must be known at ``t``.
+        window: ``"year"``, ``"all"``, or the number of returns in a rolling window.
+        penalty: The pull of ``sum(w)`` towards one. By default 0.01, as in the paper, or 0 if not ``constrained``.
+        returns: ``"simple"`` or ``"log"``. A log return has the extra drift ``-sigma2 / 2``.
+        constrained: Keep the weights non-negative. Without this and the penalty, the fit is least squares.
+        weights: ``"asset"`` for a set each, ``"pooled"`` for one set, or a mapping from asset to group.
+        covariance: ``"diagonal"`` or ``"full"``. A full covariance uses only the dates that all assets have.
+        step: The number of days between rolling windows.
+        min_obs: The fewest returns from which an asset's window is fitted.
+
+    Raises:
+        FitError: If no asset can be fitted in any window. When only some cannot, a ``DataWarning`` names them and
+            ``GMRFit.failures`` lists them all.
+    """
+    table = checked_table(prices, "prices")
+    chosen = resolve_signals(signals)
+    if penalty is None:
+        penalty = PAPER_PENALTY if constrained else 0.0
+    require_number("penalty", penalty)
+    require_choice("returns", returns, RETURN_KINDS)
+    require_choice("covariance", covariance, ("diagonal", "full"))
+    require_count("min_obs", min_obs)
+    settings = Settings(
+        penalty=float(penalty),
+        nonnegative=bool(constrained),
+        log_returns=returns == "log",
+        groups=_groups(weights, table.columns),
+        signal_names=[signal.name for signal in chosen],
+        min_obs=max(min_obs, len(chosen) + 3),
+    )
+    windows = split(table.index, window, step)
+
+    usable = table.where(table > 0)
+    scale = float(usable.sum().sum() / max(usable.count().sum(), 1)) or 1.0
+    z = signal_levels(chosen, usable) / scale
+    columns = design_columns(usable.to_numpy() / scale, z, settings.log_returns)
+    gram = window_grams(columns, windows)
+    estimates = fit_independent(
+        gram, screen(table, z, settings.signal_names, windows, gram, settings.min_obs), settings
+    )
+    if covariance == "full":
+        estimates = fit_correlated(columns, windows, estimates, settings)
+    fit = GMRFit(prices=usable, signals=chosen, scale=scale, windows=windows, settings=settings, estimates=estimates)
+    _report(fit)
+    return fit
+
+
+def _groups(weights: str | Mapping[Any, Any] | pd.Series, assets: pd.Index) -> Array:
+    if not isinstance(weights, Mapping | pd.Series):
+        require_choice("weights, unless it maps assets to groups,", weights, ("asset", "pooled"))
+        return np.arange(len(assets)) if weights == "asset" else np.zeros(len(assets), dtype=int)
+    groups, _ = pd.factorize(pd.Series(dict(weights), dtype=object).reindex(assets))
+    if (groups < 0).any():
+        raise ParameterError(f"weights gives no group for {first_few(assets[groups < 0])}")
+    return groups
+
+
+def _report(fit: GMRFit) -> None:
+    """Raise or warn about everything that the fit left out or left unfinished."""
+    estimates, assets = fit.estimates, fit.prices.columns
+    if not estimates.fitted.all():
+        failures = fit.failures
+        listed = first_few((f"{a}, window {day(w)}: {why}" for a, w, why in failures.to_numpy()), 3, "; ")
+        if not estimates.fitted.any():
+            raise FitError(f"nothing could be fitted. {listed}")
+        warnings.warn(f"{len(failures)} of {estimates.fitted.size} fits were left out. {listed}", DataWarning, 3)
+
+    priced = fit.prices.notna().to_numpy().T
+    lost = estimates.count < fit.windows.count(priced[:, :-1] & priced[:, 1:])
+    if lost.any():
+        cause = "a signal or another asset's price" if estimates.covariances else "a signal"
+        warnings.warn(
+            f"returns of {first_few(assets[lost.any(axis=0)])} were left out on dates where {cause} is missing; "
+            "n_obs counts those used",
+            DataWarning,
+            3,
+        )
+
+    if len(unfinished := np.argwhere(estimates.fitted & ~estimates.converged)):
+        listed = first_few((f"{assets[a]}, window {day(fit.windows.labels[w])}" for w, a in unfinished), 3, "; ")
+        warnings.warn(f"{len(unfinished)} fits did not converge: {listed}", ConvergenceWarning, 3)

@@ -1,0 +1,83 @@
+"""The model as a regression, and its likelihood once the weights are known.
+
+With ``a = kappa * w``, a return is ``a @ z - kappa * x`` plus noise. The data therefore enter a fit only through
+the Gram matrix of the columns ``[z_1, ..., z_K, -x, 1, return]``.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from brit.arguments import Array
+from brit.gmr.windows import Windows
+
+PRICE, ONE, RETURN = -3, -2, -1
+
+
+class Profile(NamedTuple):
+    """What maximises the likelihood at given weights, and the slope of ``-loglik`` in those weights."""
+
+    kappa: Array
+    variance: Array
+    loglik: Array
+    gradient: Array
+
+
+def design_columns(x: Array, z: Array, log_returns: bool) -> Array:
+    """Return shape (N, T, K + 3) from prices (T + 1, N) and signals (T + 1, N, K).
+
+    A transition with any value missing becomes a row of zeros, which adds nothing to a Gram matrix.
+    """
+    ratio = x[1:] / x[:-1]
+    returns = np.log(ratio) if log_returns else ratio - 1
+    columns = np.dstack([z[:-1], -x[:-1], np.ones_like(returns), returns])
+    columns[np.isnan(columns).any(axis=-1)] = 0
+    return np.ascontiguousarray(columns.swapaxes(0, 1))
+
+
+def gram_of(columns: Array) -> Array:
+    return columns.swapaxes(-1, -2) @ columns
+
+
+def window_grams(columns: Array, windows: Windows) -> Array:
+    """Return shape (windows, N, K + 3, K + 3)."""
+    return np.stack([gram_of(columns[:, windows.rows(position)]) for position in range(len(windows.labels))])
+
+
+def least_squares_gram(gram: Array, offset: Array | float = 0.0) -> Array:
+    """The Gram matrix of ``[z_1, ..., z_K, -x, return + offset]``."""
+    shifted, offset = gram.copy(), np.asarray(offset)[..., None]
+    shifted[..., RETURN, :] += offset * shifted[..., ONE, :]
+    shifted[..., :, RETURN] += offset * shifted[..., :, ONE]
+    return np.delete(np.delete(shifted, ONE, axis=-1), ONE, axis=-2)
+
+
+def unit_diagonal(matrix: Array) -> tuple[Array, Array]:
+    """Scale rows and columns to a unit diagonal. Returns the scaled matrix and the scales."""
+    scale = np.sqrt(np.einsum("...ii->...i", matrix))
+    scale = np.where(scale > 0, scale, 1)
+    return matrix / (scale[..., :, None] * scale[..., None, :]), scale
+
+
+def profile(gram: Array, weights: Array, log_returns: bool) -> Profile:
+    """Maximise each asset's own likelihood over kappa, of either sign, and the variance. Batched over assets."""
+    count = gram[:, ONE, ONE]
+    with_gap = np.einsum("bij,bj->bi", gram[:, :, :PRICE], weights) + gram[:, :, PRICE]  # gap = w @ z - x
+    gap_gap = (with_gap[:, :PRICE] * weights).sum(axis=1) + with_gap[:, PRICE]
+    gap_one, gap_return = with_gap[:, ONE], with_gap[:, RETURN]
+    unexplained = gram[:, RETURN, RETURN] - gap_return**2 / gap_gap
+    if log_returns:
+        # The mean holds -variance / 2, so the variance solves a quadratic.
+        one_one = count - gap_one**2 / gap_gap
+        one_return = gram[:, ONE, RETURN] - gap_one * gap_return / gap_gap
+        variance = 2 * unexplained / (count + np.sqrt(count**2 + one_one * unexplained))
+        offset = variance / 2
+        unexplained = unexplained + 2 * offset * one_return + offset**2 * one_one
+    else:
+        variance, offset = unexplained / count, np.zeros_like(count)
+    kappa = (gap_return + offset * gap_one) / gap_gap
+    signal_residual = (
+        gram[:, :PRICE, RETURN] + offset[:, None] * gram[:, :PRICE, ONE] - kappa[:, None] * with_gap[:, :PRICE]
+    )
+    loglik = -(count * np.log(2 * np.pi * variance) + unexplained / variance) / 2
+    return Profile(kappa, variance, loglik, -(kappa / variance)[:, None] * signal_residual)

@@ -1,0 +1,232 @@
+"""A fitted mean-reversion model: its table of parameters, forecasts, simulations and plots."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+from scipy.special import ndtri
+
+from brit.arguments import Array, first_few
+from brit.data.signals import MovingAverage, Oracle, Signal, resolve_signals, signal_levels
+from brit.data.tables import checked_table, day, first_cell
+from brit.errors import DataError, ParameterError
+from brit.gmr.estimates import Estimates, Settings
+from brit.gmr.paths import evolve
+from brit.gmr.summary import summarise
+from brit.gmr.windows import Windows
+from brit.text import Text
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class GMRFit:
+    """What :func:`brit.fit_gmr` returns.
+
+    ``scale`` is the mean price, by which prices and signals were divided. Kappa is per unit of that scale; every
+    price and level that a method returns is back in the caller's units.
+    """
+
+    prices: pd.DataFrame
+    signals: tuple[Signal, ...]
+    scale: float
+    windows: Windows
+    settings: Settings
+    estimates: Estimates
+
+    @cached_property
+    def params(self) -> pd.DataFrame:
+        """A row per asset and window. The API page describes the columns."""
+        estimates = self.estimates
+        assets, windows = np.nonzero(estimates.fitted.T)
+        cells = windows, assets
+        kappa, weights, errors = estimates.kappa[cells], estimates.weights[cells], estimates.errors[cells]
+        variance, count = estimates.variance[cells], estimates.count[cells]
+        rate = kappa * estimates.mean_price[cells]
+        names = self._weight_names
+        return pd.DataFrame(
+            {
+                "asset": self.prices.columns[assets],
+                "window": self.windows.labels[windows],
+                "kappa": kappa,
+                "kappa_se": errors[:, 0],
+                "sigma2": variance,
+                **dict(zip(names, weights.T, strict=True)),
+                **{f"{name}_se": error for name, error in zip(names, errors.T[1:], strict=True)},
+                "sigma2_se": variance * np.sqrt(2 / count),
+                "rate": rate,
+                "half_life": np.divide(np.log(2), rate, out=np.full_like(rate, np.inf), where=rate > 0),
+                "n_obs": count.astype(int),
+                "loglik": estimates.loglik[cells],
+                "at_bound": self.settings.nonnegative & (weights == 0).any(axis=1),
+                "converged": estimates.converged[cells],
+                "look_ahead": self.look_ahead,
+            }
+        )
+
+    @property
+    def failures(self) -> pd.DataFrame:
+        """The ``asset``, ``window`` and ``reason`` of each fit that was left out."""
+        assets, windows = np.nonzero(~self.estimates.fitted.T)
+        reasons = self.estimates.reasons[windows, assets]
+        return pd.DataFrame(
+            {"asset": self.prices.columns[assets], "window": self.windows.labels[windows], "reason": reasons}
+        )
+
+    @property
+    def converged(self) -> bool:
+        """Whether every fit in ``params`` converged."""
+        return bool(self.params["converged"].all())
+
+    @property
+    def look_ahead(self) -> bool:
+        """Whether the oracle is among the signals, so that nothing here is a forecast."""
+        return any(isinstance(signal, Oracle) for signal in self.signals)
+
+    @property
+    def loglik(self) -> pd.Series:
+        """The log-likelihood of all the assets' returns in each window, without the penalty."""
+        return self.params.groupby("window")["loglik"].sum()
+
+    @property
+    def mean_level(self) -> pd.DataFrame:
+        """The fitted level ``w @ z`` on each date. It is NaN where no fit applies or a signal is missing."""
+        return self._kappa_and_level(self.prices, self.signals)[1]
+
+    def conf_int(self, level: float = 0.95) -> pd.DataFrame:
+        """Normal intervals for kappa and the weights. A constrained weight's interval is cut at zero."""
+        if not 0 < level < 1:
+            raise ParameterError(f"level must lie between 0 and 1, not {level!r}")
+        table = self.params[["asset", "window"]].copy()
+        for name in ["kappa", *self._weight_names]:
+            margin = ndtri((1 + level) / 2) * self.params[f"{name}_se"]
+            floor = 0 if self.settings.nonnegative and name != "kappa" else -np.inf
+            table[f"{name}_lower"] = (self.params[name] - margin).clip(lower=floor)
+            table[f"{name}_upper"] = self.params[name] + margin
+        return table
+
+    def covariance(self, window: Any = None) -> pd.DataFrame:
+        """The covariance of the noise in one window, by default the last."""
+        position = self._position(window)
+        fitted = self.estimates.reasons[position] == ""
+        matrix = self.estimates.covariances.get(position, np.diag(self.estimates.variance[position, fitted]))
+        return pd.DataFrame(matrix, index=self.prices.columns[fitted], columns=self.prices.columns[fitted])
+
+    def predict(self, prices: pd.DataFrame | pd.Series | None = None, signals: Any = None) -> pd.DataFrame:
+        """The expected simple return from each date to the next.
+
+        A date uses its own year's parameters, which is in sample, or those of the latest rolling window that ends
+        by that date, which is not. Dates after the last window use the last one.
+
+        Args:
+            prices: Other prices of the fitted assets. Include enough history to warm up the moving averages.
+            signals: Their signals, in the fitted order, if the fit's own do not cover the new dates.
+        """
+        table = self.prices if prices is None else self._checked(prices)
+        chosen = self.signals if signals is None else resolve_signals(signals)
+        if len(chosen) != len(self.signals):
+            raise ParameterError(f"the fit has {len(self.signals)} signals, but {len(chosen)} were given")
+        kappa, level = self._kappa_and_level(table, chosen)
+        if (
+            prices is not None
+            and not self.look_ahead
+            and (cell := first_cell(level.isna() & table.notna() & ~np.isnan(kappa)))
+        ):
+            raise DataError(f"a signal has no value for {cell}; pass signals that cover the new prices")
+        drift = kappa * (level - table) / self.scale
+        return np.expm1(drift) if self.settings.log_returns else drift
+
+    def simulate(self, steps: int, *, paths: int = 1, seed: int = 0, window: Any = None) -> pd.DataFrame:
+        """Continue the prices from the end of a window, by default the last, with its parameters.
+
+        Moving averages follow the simulated prices; any other signal stays at its last value. The result has a
+        column per asset and is indexed by ``path`` and ``step``.
+        """
+        if self.look_ahead:
+            raise ParameterError("a fit with the oracle cannot be simulated: its signal needs tomorrow's price")
+        position, covariance = self._position(window), self.covariance(window)
+        history = self.prices.iloc[: self.windows.stops[position] + 1][covariance.columns]
+        x0, z = history.to_numpy()[-1] / self.scale, signal_levels(self.signals, history)[-1] / self.scale
+        if (absent := np.isnan(x0 + z.sum(axis=1))).any():
+            raise DataError(
+                f"no price or signal to start from on {day(history.index[-1])} for {first_few(history.columns[absent])}"
+            )
+        fitted = self.estimates.reasons[position] == ""
+        kappa, weights = self.estimates.kappa[position, fitted], self.estimates.weights[position, fitted]
+        decay = np.array([signal.decay if isinstance(signal, MovingAverage) else 1 for signal in self.signals])
+
+        def drift(step: int, x: Array) -> Array:
+            nonlocal z
+            if step:
+                z = decay * z + (1 - decay) * x[..., None]
+            return kappa * ((z * weights).sum(axis=-1) - x)
+
+        returns = "log" if self.settings.log_returns else "simple"
+        factor = np.linalg.cholesky(covariance.to_numpy())
+        x = evolve(x0, drift, factor, steps, paths=paths, seed=seed, returns=returns, assets=history.columns)
+        index = pd.MultiIndex.from_product([range(paths), range(steps + 1)], names=["path", "step"])
+        return pd.DataFrame(x.reshape(len(index), -1) * self.scale, index=index, columns=history.columns)
+
+    def summary(self) -> Text:
+        """The settings, each asset's medians over its windows, and anything that needs caution."""
+        return summarise(self)
+
+    def plot(self, assets: Any = None, start: Any = None, end: Any = None, *, unit: str = "price") -> "Figure":
+        """Plot prices against the fitted mean level, a panel per asset: by default the first three."""
+        from brit.plots.gmr import plot_levels
+
+        return plot_levels(self, self._select(assets), start, end, unit)
+
+    def plot_kappa(self, assets: Any = None) -> "Figure":
+        """Plot kappa in each window with its 95% interval, a panel per asset: by default the first three."""
+        from brit.plots.gmr import plot_kappa
+
+        return plot_kappa(self, self._select(assets))
+
+    def __repr__(self) -> str:
+        return f"<GMRFit: {len(self.params)} fits of {self.params['asset'].nunique()} assets; see params and summary()>"
+
+    @property
+    def _weight_names(self) -> list[str]:
+        return [f"w{number}" for number in range(1, len(self.signals) + 1)]
+
+    def _select(self, assets: Any) -> Sequence[Any]:
+        fitted = self.prices.columns[self.estimates.fitted.any(axis=0)]
+        if assets is None:
+            return list(fitted[:3])
+        wanted = list(assets) if pd.api.types.is_list_like(assets) else [assets]
+        if (unknown := [asset for asset in wanted if asset not in fitted]) or not wanted:
+            raise ParameterError(
+                f"there is no fit for {first_few(unknown) or 'an empty list'}; choose from {first_few(fitted)}"
+            )
+        return wanted
+
+    def _position(self, window: Any) -> int:
+        fitted = np.flatnonzero(self.estimates.fitted.any(axis=1))
+        labels = self.windows.labels[fitted]
+        matches = fitted if window is None else fitted[labels.map(day) == day(window)]
+        if not len(matches):
+            raise ParameterError(f"there is no fit for window {window!r}; choose from {first_few(map(day, labels))}")
+        return int(matches[-1])
+
+    def _checked(self, prices: pd.DataFrame | pd.Series) -> pd.DataFrame:
+        table = checked_table(prices, "prices")
+        if len(unknown := table.columns.difference(self.prices.columns)):
+            raise ParameterError(f"there is no fit for {first_few(unknown)}")
+        if isinstance(table.index, pd.DatetimeIndex) != isinstance(self.prices.index, pd.DatetimeIndex):
+            raise DataError("prices must be indexed as the fitted prices were: both by date, or both by number")
+        if cell := first_cell(table <= 0):
+            raise DataError(f"prices has a value of zero or less for {cell}")
+        return table
+
+    def _kappa_and_level(self, prices: pd.DataFrame, signals: tuple[Signal, ...]) -> tuple[Array, pd.DataFrame]:
+        positions = self.prices.index[self.windows.applies_from].searchsorted(prices.index, side="right") - 1
+        cells = np.ix_(positions, self.prices.columns.get_indexer(prices.columns))
+        kappa, weights = self.estimates.kappa[cells], self.estimates.weights[cells]
+        kappa[positions < 0] = weights[positions < 0] = np.nan
+        level = (signal_levels(signals, prices) * weights).sum(axis=-1)
+        return kappa, pd.DataFrame(level, index=prices.index, columns=prices.columns)

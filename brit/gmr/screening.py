@@ -1,0 +1,80 @@
+"""Finding the assets and windows that cannot be fitted, and saying why."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from brit.arguments import Array
+from brit.data.tables import day
+from brit.gmr.regression import ONE, RETURN, least_squares_gram, unit_diagonal
+from brit.gmr.windows import Windows
+
+# Below this eigenvalue of a unit-diagonal Gram matrix, fewer than four digits of a solution can be trusted.
+SINGULAR = 1e-12
+
+
+def screen(prices: pd.DataFrame, z: Array, names: Sequence[str], windows: Windows, gram: Array, min_obs: int) -> Array:
+    """Return a reason for each window and asset, shape (windows, N). It is empty where a fit can go ahead."""
+    values = prices.to_numpy().T
+    reasons = np.full(gram.shape[:2], "", dtype=object)
+
+    refused = values <= 0
+    for window, asset in np.argwhere(windows.count(refused[:, :-1] | refused[:, 1:])):
+        row = windows.starts[window] + refused[asset, windows.starts[window] :].argmax()
+        reasons[window, asset] = f"the price on {day(prices.index[row])} is {values[asset, row]:g}, not positive"
+
+    priced = windows.count((values[:, :-1] > 0) & (values[:, 1:] > 0)) > 0
+    for position, name in enumerate(names):
+        absent = windows.count(~np.isnan(z[:-1, :, position].T)) == 0
+        reasons[(reasons == "") & priced & absent] = f"signal {name!r} has no values"
+
+    pending = reasons == ""
+    reasons[pending] = screen_grams(gram[pending], names, min_obs)
+    return reasons
+
+
+def screen_grams(gram: Array, names: Sequence[str], min_obs: int) -> Array:
+    """Return the reasons that show in the Gram matrices alone, of shape (problems, K + 3, K + 3)."""
+    reasons = np.full(len(gram), "", dtype=object)
+    count = gram[:, ONE, ONE]
+    scaled, _ = unit_diagonal(least_squares_gram(gram))
+    for problem in np.flatnonzero((count < min_obs) | (np.linalg.eigvalsh(scaled)[:, 0] < SINGULAR)):
+        if count[problem] < min_obs:
+            reasons[problem] = f"too few days: {count[problem]:.0f} usable returns, and min_obs is {min_obs}"
+        elif gram[problem, RETURN, RETURN] == 0:
+            reasons[problem] = "the price is constant"
+        else:
+            reasons[problem] = _collinearity(scaled[problem], names)
+    return reasons
+
+
+def _collinearity(scaled: Array, names: Sequence[str]) -> str:
+    values, vectors = np.linalg.eigh(scaled[:-1, :-1])
+    if values[0] >= SINGULAR:
+        return "the signals explain the returns exactly, which leaves no noise to estimate"
+    labels = [*(f"signal {name!r}" for name in names), "the price"]
+    involved = [label for label, share in zip(labels, vectors[:, 0], strict=True) if abs(share) > 1e-4]
+    return f"{involved[0]} is zero throughout" if len(involved) == 1 else f"{' and '.join(involved)} are collinear"
+
+
+def screen_covariance(columns: Array) -> str:
+    """Say why a full covariance cannot be estimated from ``columns``, of shape (N, T, K + 3), if it cannot.
+
+    The likelihood is unbounded as soon as some mixture of the assets' returns can be fitted exactly.
+    """
+    n_assets, count, width = columns.shape
+    needed = n_assets + np.linalg.matrix_rank(unit_diagonal(_joint_gram(columns[..., :ONE]))[0], tol=SINGULAR)
+    if count <= needed:
+        return (
+            f"too few days for a full covariance: {count} returns are common to all {n_assets} assets, "
+            f"and {n_assets * (width - 1) + 1} are enough; use covariance='diagonal' or a longer window"
+        )
+    if np.linalg.eigvalsh(unit_diagonal(_joint_gram(columns[..., RETURN:]))[0])[0] < SINGULAR:
+        return "the assets' returns are collinear, so a full covariance is singular; drop any duplicated asset"
+    return ""
+
+
+def _joint_gram(columns: Array) -> Array:
+    side_by_side = np.hstack(list(columns))
+    return side_by_side.T @ side_by_side

@@ -1,0 +1,57 @@
+"""Standard errors of kappa and the weights, from the Fisher information plus the penalty's curvature.
+
+A weight at its bound is not treated as known, so the errors do not shrink there. The noise variance gets the usual
+correction for degrees of freedom; an unconstrained fit then has exactly the errors of least squares.
+"""
+
+import numpy as np
+
+from brit.arguments import Array
+from brit.gmr.regression import ONE, gram_of, unit_diagonal
+
+
+def independent_errors(
+    gram: Array, kappa: Array, weights: Array, variance: Array, groups: Array, penalty: float
+) -> Array:
+    """Return shape (assets, 1 + K): kappa's error, then the weights'. ``groups`` numbers the sets of weights."""
+    n_signals, count = weights.shape[1], gram[:, ONE, ONE]
+    spent = 1 + n_signals / np.bincount(groups)[groups]
+    jacobian = _jacobian(kappa, weights)
+    information = jacobian.swapaxes(1, 2) @ gram[:, :ONE, :ONE] @ jacobian
+    information *= ((count - spent) / (count * variance))[:, None, None]
+    # Each kappa touches only its own asset, so eliminate the kappas and pool what is left by group.
+    own, cross = information[:, 0, 0], information[:, 0, 1:]
+    leverage = cross / own[:, None]
+    pooled = np.full((groups.max() + 1, n_signals, n_signals), 2.0 * penalty)
+    np.add.at(pooled, groups, information[:, 1:, 1:] - leverage[:, :, None] * cross[:, None, :])
+    weight_cov = _inverse(pooled)[groups]
+    kappa_variance = 1 / own + np.einsum("bi,bij,bj->b", leverage, weight_cov, leverage)
+    return np.sqrt(np.column_stack([kappa_variance, np.einsum("bii->bi", weight_cov)]))
+
+
+def correlated_errors(
+    columns: Array, kappa: Array, weights: Array, covariance: Array, groups: Array, penalty: float
+) -> Array:
+    """The same under a full covariance, for one window. ``columns`` has shape (N, T, K + 3)."""
+    (n_assets, n_signals), count = weights.shape, columns.shape[1]
+    slopes = np.hstack(list(columns[..., :ONE] @ _jacobian(kappa, weights)))
+    precision = np.linalg.inv(covariance) * (1 - (1 + n_signals * (groups.max() + 1) / n_assets) / count)
+    by_asset = gram_of(slopes) * np.kron(precision, np.ones((1 + n_signals, 1 + n_signals)))
+    # The parameters are the kappas, then each group's weights.
+    slots = np.column_stack([np.arange(n_assets), n_assets + groups[:, None] * n_signals + np.arange(n_signals)])
+    information = np.zeros((slots.max() + 1,) * 2)
+    np.add.at(information, np.ix_(slots.ravel(), slots.ravel()), by_asset)
+    information[n_assets:, n_assets:] += np.kron(np.eye(groups.max() + 1), np.full((n_signals, n_signals), 2 * penalty))
+    return np.sqrt(np.diag(_inverse(information)))[slots]
+
+
+def _jacobian(kappa: Array, weights: Array) -> Array:
+    """Derivative of the regression coefficients ``(kappa * w, kappa)`` in ``(kappa, w)``."""
+    jacobian = kappa[:, None, None] * np.eye(weights.shape[1] + 1, k=1)
+    jacobian[:, :, 0] = np.column_stack([weights, np.ones(len(kappa))])
+    return jacobian
+
+
+def _inverse(matrix: Array) -> Array:
+    scaled, scale = unit_diagonal(matrix)
+    return np.linalg.inv(scaled) / (scale[..., :, None] * scale[..., None, :])

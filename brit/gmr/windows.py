@@ -1,0 +1,54 @@
+"""Splitting a history into the windows that are fitted separately."""
+
+from dataclasses import dataclass
+from numbers import Integral
+
+import numpy as np
+import pandas as pd
+
+from brit.arguments import Array, require_count
+from brit.errors import DataError, ParameterError
+
+
+@dataclass(frozen=True, eq=False)
+class Windows:
+    """Window ``i`` holds the transitions that start in rows ``starts[i]`` to ``stops[i] - 1``.
+
+    Its parameters describe the dates from row ``applies_from[i]`` until the next window takes over.
+    """
+
+    labels: pd.Index
+    starts: Array
+    stops: Array
+    applies_from: Array
+
+    def rows(self, position: int) -> slice:
+        return slice(self.starts[position], self.stops[position])
+
+    def count(self, flags: Array) -> Array:
+        """Count the true flags, of shape (N, transitions), in each window. Returns shape (windows, N)."""
+        running = np.pad(flags.cumsum(axis=1), ((0, 0), (1, 0)))
+        return (running[:, self.stops] - running[:, self.starts]).T
+
+
+def split(dates: pd.Index, window: str | int, step: int) -> Windows:
+    require_count("step", step)
+    transitions = len(dates) - 1
+    if isinstance(window, Integral):
+        require_count("window", window)
+        if int(window) > transitions:
+            raise DataError(f"a window of {window} returns does not fit: the prices give only {transitions}")
+        # Counted back from the end, so that the newest prices are always in a window.
+        stops = np.arange(transitions, int(window) - 1, -step)[::-1]
+        return Windows(dates[stops], stops - window, stops, applies_from=stops)
+    if window not in ("year", "all"):
+        raise ParameterError(f"window must be 'year', 'all' or a whole number of days, not {window!r}")
+    if step != 1:
+        raise ParameterError(f"step moves a window of fixed length; it has no meaning with window={window!r}")
+    if window == "all":
+        labels, starts = np.array(["all"]), np.array([0])
+    elif isinstance(dates, pd.DatetimeIndex):
+        labels, starts = np.unique(dates.year[: max(transitions, 1)].astype(int), return_index=True)
+    else:
+        raise DataError("window='year' needs prices indexed by date; use window='all' or a number of rows")
+    return Windows(pd.Index(labels), starts, np.append(starts[1:], transitions), applies_from=starts)
