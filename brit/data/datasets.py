@@ -5,6 +5,7 @@ import os
 from pathlib import Path
 
 import pandas as pd
+import platformdirs
 
 from brit.data.reader import read_prices
 from brit.data.tables import checked_table
@@ -68,6 +69,4 @@ def download_dji(url: str = DJI_URL) -> Path:
 
 
 def _cache() -> Path:
-    import pooch
-
-    return Path(os.environ.get("BRIT_CACHE") or pooch.os_cache("brit")).expanduser()
+    return Path(os.environ.get("BRIT_CACHE") or platformdirs.user_cache_dir("brit")).expanduser()

@@ -66,9 +66,11 @@ def _read_cells(path: str | Path) -> pd.DataFrame:
     if filled.empty:
         raise DataError(f"{path} has a header but no prices")
     _check_header(names, path)
-    cells = body.loc[: filled[-1]].set_axis(names, axis=1)
-    # Without dates, an empty line may be a day with no prices: dropping it would shift every later date.
-    return cells.loc[filled] if _starts_with_dates(cells) else cells
+    cells = body.loc[filled].set_axis(names, axis=1)
+    # Without dates, a wrong guess about an empty line would shift every later date.
+    if len(empty := body.loc[: filled[-1]].index.difference(filled)) and not _starts_with_dates(cells):
+        raise DataError(f"{path}, line {empty[0]} is empty: remove it, or write NaN if it is a day with no prices")
+    return cells
 
 
 def _check_header(names: list[str], path: str | Path) -> None:

@@ -57,7 +57,7 @@ def fit_gmr(
         min_obs: The fewest returns from which an asset's window is fitted.
 
     Raises:
-        FitError: If no asset can be fitted in any window. When only some cannot, a ``DataWarning`` names them and
+        brit.FitError: If no asset can be fitted in any window. When only some cannot, a ``DataWarning`` names them and
             ``GMRFit.failures`` lists them all.
     """
     table = checked_table(prices, "prices")

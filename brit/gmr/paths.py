@@ -25,25 +25,25 @@ def evolve(
     shock_factor: Array,
     steps: int,
     *,
-    paths: int,
+    paths: int | None,
     seed: int,
     returns: str,
     assets: Sequence[Any] | None = None,
 ) -> Array:
-    """Return prices of shape (paths, steps + 1, N).
+    """Return prices of shape (steps + 1, N), behind an axis of ``paths`` if that is given.
 
     ``drift(step, x)`` is the expected return over a step, and ``shock_factor`` times its own transpose is the
     covariance of the step's noise. With log returns the step is ``x * exp(drift - variance / 2 + noise)``.
     """
     require_count("steps", steps)
-    require_count("paths", paths)
+    require_count("paths", 1 if paths is None else paths)
     require_count("seed", seed, minimum=0)
     require_choice("returns", returns, RETURN_KINDS)
     if (x0 <= 0).any():
         raise ParameterError("x0 must be positive")
     generator = np.random.default_rng(seed)
     half_variance = (shock_factor**2).sum(axis=1) / 2
-    x = np.empty((steps + 1, paths, len(x0)))
+    x = np.empty((steps + 1, paths or 1, len(x0)))
     x[0] = x0
     with np.errstate(over="ignore", invalid="ignore"):
         for step in range(steps):
@@ -57,7 +57,7 @@ def evolve(
                     f"step {step + 1} of path {path}: either kappa is negative, so that paths run away, or a step is "
                     "too large for the drift or the volatility"
                 )
-    return x.swapaxes(0, 1)
+    return x[:, 0] if paths is None else x.swapaxes(0, 1)
 
 
 def correlation_matrix(correlation: ArrayLike | None, size: int) -> Array:
@@ -77,14 +77,14 @@ def simulate_lognormal(
     mean_return: ArrayLike,
     sigma: ArrayLike,
     correlation: ArrayLike | None = None,
-    paths: int = 1,
+    paths: int | None = None,
     seed: int = 0,
     returns: str = "simple",
 ) -> Array:
     """Simulate ``dx / x = mean_return + sigma * noise``, the limit of no impact and no trading.
 
     ``mean_return`` has shape (N,), or (steps, N) when signals move it. The same seed draws the same noise as in
-    :meth:`GMR.simulate`. Returns prices of shape (paths, steps + 1, N).
+    :meth:`brit.GMR.simulate`. The result has the same shape too.
     """
     require_count("steps", steps)
     start = vector("x0", x0, np.size(x0))

@@ -108,12 +108,13 @@ class GMR:
         *,
         signals: ArrayLike | None = None,
         dt: float = 1.0,
-        paths: int = 1,
+        paths: int | None = None,
         seed: int = 0,
         returns: str = "simple",
     ) -> Array:
-        """Return prices of shape (paths, steps + 1, N), driven by ``signals`` of shape (steps, K).
+        """Return prices of shape (steps + 1, N), driven by ``signals`` of shape (steps, K).
 
+        Given a number of ``paths``, the result has a leading axis of that length.
         ``returns="simple"`` is the paper's discrete equation ``GMR``. ``"log"`` steps the logarithm, which keeps
         prices positive at any volatility.
         """
@@ -132,7 +133,7 @@ class GMR:
 
     @property
     def is_stationary(self) -> Array:
-        """Whether each asset settles to a positive law: ``kappa > 0`` and ``2 kappa theta > sigma^2``."""
+        """Whether each asset settles to a positive law, which needs ``kappa > 0`` and ``2 kappa theta > sigma^2``."""
         return (self.kappa > 0) & (2 * self.kappa * self.theta > self.sigma**2)
 
     def stationary_law(self, calculus: str = "ito") -> Any:

@@ -33,7 +33,7 @@ def compare_published(
             fits better.
 
     Returns:
-        A row per cell: ``signals``, ``quantity``, ``ticker``, ``year``, the ``published`` value, the value
+        A row per cell, with ``signals``, ``quantity``, ``ticker``, ``year``, the ``published`` value, the value
         ``reproduced`` by the recipe, and the ``corrected`` one, which is the global optimum from :func:`fit_gmr`.
     """
     published = published_tables()

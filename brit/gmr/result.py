@@ -140,11 +140,11 @@ class GMRFit:
         drift = kappa * (level - table) / self.scale
         return np.expm1(drift) if self.settings.log_returns else drift
 
-    def simulate(self, steps: int, *, paths: int = 1, seed: int = 0, window: Any = None) -> pd.DataFrame:
+    def simulate(self, steps: int, *, paths: int | None = None, seed: int = 0, window: Any = None) -> pd.DataFrame:
         """Continue the prices from the end of a window, by default the last, with its parameters.
 
         Moving averages follow the simulated prices; any other signal stays at its last value. The result has a
-        column per asset and is indexed by ``path`` and ``step``.
+        column per asset and is indexed by ``step``, or by ``path`` and ``step`` given a number of ``paths``.
         """
         if self.look_ahead:
             raise ParameterError("a fit with the oracle cannot be simulated: its signal needs tomorrow's price")
@@ -168,7 +168,9 @@ class GMRFit:
         returns = "log" if self.settings.log_returns else "simple"
         factor = np.linalg.cholesky(covariance.to_numpy())
         x = evolve(x0, drift, factor, steps, paths=paths, seed=seed, returns=returns, assets=history.columns)
-        index = pd.MultiIndex.from_product([range(paths), range(steps + 1)], names=["path", "step"])
+        index = pd.RangeIndex(steps + 1, name="step")
+        if paths is not None:
+            index = pd.MultiIndex.from_product([range(paths), index], names=["path", "step"])
         return pd.DataFrame(x.reshape(len(index), -1) * self.scale, index=index, columns=history.columns)
 
     def summary(self) -> Text:

@@ -37,7 +37,7 @@ def summarise(fit: "GMRFit") -> Text:
         "",
         f"Of {len(params)} fits, {(params['kappa'] < 0).sum()} have kappa < 0 "
         f"and {params['at_bound'].sum()} have a weight at its bound of zero.",
-        "A random walk also tends to give kappa > 0, so kappa / kappa_se does not test for one.",
+        "Random walks also tend to give kappa > 0: it does not prove reversion.",
     ]
     if fit.look_ahead:
         lines.append("LOOK-AHEAD: the oracle signal holds tomorrow's return. This fit is not a forecast.")

@@ -1,0 +1,58 @@
+"""Rules for tests that need the paper's DJI file, which a fresh clone does not have."""
+
+import os
+from pathlib import Path
+
+import matplotlib
+import pytest
+
+import brit
+from tools.run_notebooks import NO_DJI, lacks_data
+
+pytest_plugins = ["pytester"]
+matplotlib.use("agg")
+
+
+def pytest_addoption(parser):
+    parser.addoption("--no-skips", action="store_true", help="fail the run if any test is skipped")
+
+
+def pytest_configure():
+    # nbval starts each kernel in the notebook's own folder.
+    if folder := os.environ.get("BRIT_DATA"):
+        os.environ["BRIT_DATA"] = str(Path(folder).expanduser().resolve())
+
+
+def pytest_collection_modifyitems(items):
+    notebooks = {item.path for item in items if item.path.suffix == ".ipynb"}
+    unrunnable = {path for path in notebooks if lacks_data(path)}
+    for item in items:
+        if item.path in unrunnable:
+            item.add_marker(pytest.mark.skip(reason=NO_DJI))
+
+
+def pytest_sessionfinish(session):
+    reporter = session.config.pluginmanager.get_plugin("terminalreporter")
+    if session.config.getoption("--no-skips") and reporter.stats.get("skipped"):
+        reporter.write_line("\nA test was skipped, and --no-skips makes that a failure.", red=True)
+        session.exitstatus = pytest.ExitCode.TESTS_FAILED
+
+
+@pytest.fixture(scope="session")
+def dji_caps():
+    if brit.datasets.find_dji() is None:
+        pytest.skip(NO_DJI)
+    return brit.datasets.dji_market_caps()
+
+
+@pytest.fixture(scope="session")
+def stocks():
+    return brit.datasets.us_stocks()
+
+
+@pytest.fixture(autouse=True)
+def _close_figures():
+    yield
+    import matplotlib.pyplot as plt
+
+    plt.close("all")
