@@ -1,0 +1,17 @@
+format: jb-book
+root: book/introduction
+parts:
+  - caption: Mean reversion
+    chapters:
+      - file: notebooks/tour
+      - file: notebooks/dynamics
+      - file: notebooks/calibration
+      - file: notebooks/published_tables
+  - caption: Reference
+    chapters:
+      - file: book/notation
+      - file: book/data
+      - file: book/errata
+      - file: book/api
+      - file: book/rerunning
+      - file: book/references

@@ -1,0 +1,255 @@
+# ---
+# jupyter:
+#   kernelspec:
+#     display_name: Python 3
+#     language: python
+#     name: python3
+# ---
+
+# %% [markdown]
+# # The paper's four tables
+#
+# **Can the 960 numbers in the paper's Appendix C be reproduced?** Nearly all, and three of the four tables to about the
+# last printed digit, but not by the method that the text describes. The printed $\sigma^2$ for the moving averages is a
+# median {glue:text}`inflation` times the variance of the residuals, and {glue:text}`wrong_sign` of the 240 kappas beside
+# it have the worse-fitting sign.
+
+# %% tags=["parameters"]
+tickers = ["IBM", "JPM", "XOM"]
+plot_from = "2017-05-01"
+plot_to = "2017-06-30"
+
+# %% tags=["hide-input", "needs-dji"]
+import matplotlib.pyplot as plt
+import numpy as np
+import pandas as pd
+
+import brit
+from brit.plots import use_style
+
+use_style()
+caps = brit.datasets.dji_market_caps()
+cells = brit.compare_published(caps)
+tables = dict(iter(cells.groupby(["signals", "quantity"])))
+
+# %% mystnb={"figure": {"caption": "Each point is one firm and year. The reproduction lies on the line of equality. The corrected kappa departs from it where the paper has the other sign, and the corrected variance is far below it everywhere.", "name": "published-against-reproduced-and-corrected"}, "image": {"alt": "Published against reproduced and corrected"}} tags=["hide-input"]
+_, axes = plt.subplots(1, 2, figsize=(7, 3.6))
+for axis, quantity, symbol in zip(
+    axes, ["kappa", "sigma2"], [r"$\kappa$", r"$\sigma^2$"], strict=True
+):
+    table = tables["ema", quantity]
+    axis.plot(
+        table["published"],
+        table["corrected"],
+        "x",
+        color="C1",
+        markersize=4,
+        label="corrected",
+    )
+    axis.plot(
+        table["published"],
+        table["reproduced"],
+        ".",
+        color="C0",
+        markersize=4,
+        label="reproduced",
+    )
+    ends = table["published"].agg(["min", "max"])
+    axis.plot(ends, ends, color="0.3", linewidth=0.6, label="equal")
+    axis.set(
+        title=f"Moving averages: {symbol}",
+        xlabel="published (per day)",
+        ylabel="recomputed (per day)",
+    )
+axes[1].set(xscale="log", yscale="log", xlim=(2e-5, 2e-2), ylim=(2e-5, 2e-2))
+axes[0].legend()
+plt.show()
+
+# %% [markdown]
+# The tables give $\kappa$ and $\sigma^2$ for 30 firms over eight years, under two sets of signals: two moving averages,
+# and an *oracle* that holds tomorrow's return, paired with noise. `brit.compare_published` sets three values side by side:
+#
+# published
+# : As printed by {cite:t}`halperin2018`, to four decimals.
+#
+# reproduced
+# : Computed from the [market caps](../book/data.md) by the recipe below. **The sign of each kappa is taken from the
+#   paper.** Nothing else is.
+#
+# corrected
+# : The global optimum of the likelihood that the paper states, by calendar year, from [`fit_gmr`](calibration).
+
+
+# %% tags=["hide-input"]
+def agreement(table):
+    error = (table["reproduced"] - table["published"]).abs()
+    relative = (error / table["published"].abs()).where(table["published"] != 0)
+    return {
+        "within 0.0001": (error < 1e-4).sum(),
+        "within 1%": (relative < 0.01).sum(),
+        "median error, %": round(100 * relative.median(), 2),
+        "correlation": round(table["reproduced"].corr(table["published"]), 4),
+    }
+
+
+scores = pd.DataFrame.from_dict(
+    {name: agreement(table) for name, table in tables.items()}, orient="index"
+)
+scores
+
+# %% tags=["remove-cell"]
+from myst_nb import glue
+
+best_sign = brit.compare_published(caps, published_signs=False).query(
+    "signals == 'ema' and quantity == 'kappa'"
+)
+variance, kappa, oracle = (
+    tables["ema", "sigma2"],
+    tables["ema", "kappa"],
+    tables["oracle", "kappa"],
+)
+inflation = variance["published"] / variance["corrected"]
+negative = oracle[oracle["published"] < 0]
+glue("inflation", f"{inflation.median():.0f}", display=False)
+glue(
+    "inflation_range",
+    f"{inflation.min():.1f} to {inflation.max():.0f}",
+    display=False,
+)
+glue(
+    "wrong_sign",
+    str((best_sign["reproduced"] * best_sign["published"] < 0).sum()),
+    display=False,
+)
+glue(
+    "best_sign_correlation",
+    f"{best_sign['reproduced'].corr(best_sign['published']):.2f}",
+    display=False,
+)
+glue(
+    "corrected_correlation",
+    f"{kappa['corrected'].corr(kappa['published']):.2f}",
+    display=False,
+)
+glue(
+    "worst",
+    f"{(kappa['reproduced'] - kappa['published']).abs().max():.5f}",
+    display=False,
+)
+glue(
+    "zeros",
+    str((tables["oracle", "sigma2"]["published"] == 0).sum()),
+    display=False,
+)
+glue(
+    "negative",
+    ", ".join(negative["ticker"] + " " + negative["year"].astype(str)),
+    display=False,
+)
+glue("per_firm", f"{caps.to_numpy().mean() / 1e9:.1f}", display=False)
+glue("total", f"{caps.sum(axis=1).mean() / 1e9:,.0f}", display=False)
+
+# %% [markdown]
+# Each row counts 240 cells. No moving-average kappa is off by more than {glue:text}`worst`. The oracle's kappa cannot
+# match to the last digit, because it depends on random draws that the paper does not give. The oracle's variance is a
+# weak test, since {glue:text}`zeros` of its cells print as zero and the rest have one or two digits.
+#
+# ## The recipe
+#
+# The text does not determine the computation. We found this reading by trying alternatives against the tables, so it is
+# an inference about what the authors ran.
+#
+# 1. Divide the caps by their mean *per firm*, {glue:text}`per_firm` billion dollars. The mean total, which the text
+#    names, is {glue:text}`total` billion.
+# 2. Take a "year" to be a block of 252 rows. From 2013 on, each block starts two trading days after its calendar year.
+# 3. Restart the signals in each block. The moving averages have decays 0.9 and 0.96, and are not demeaned. The oracle is
+#    $x_t(1 + r_t - \bar r)$, with $r_t$ the coming return.
+# 4. With $V_i$ the mean squared residual of firm $i$, minimise over $\kappa$, $w \ge 0$ and $s$
+#
+#    $$
+#    \sum_i \frac{V_i}{s_i} + \log \lVert s \rVert + 0.01\, \lVert w_1 + w_2 - 1 \rVert ,
+#    $$ (published-objective)
+#
+#    where both norms run over the 30 firms. Print $s$ as $\sigma^2$.
+#
+# Equation {eq}`published-objective` holds a norm in two places where the text has something else: the first stands for
+# the determinant of the covariance, and the second for a squared penalty.
+#
+# Each quirk is needed. The next table turns them off, and scores the moving-average kappas.
+
+# %% tags=["hide-input"]
+recipes = {
+    "the full recipe": brit.Recipe(),
+    "calendar years": brit.Recipe(row_blocks=False),
+    "signals not restarted": brit.Recipe(restart_signals=False),
+    "a true determinant": brit.Recipe(variance_norm=False),
+    "a squared penalty": brit.Recipe(penalty_norm=False),
+    "calendar years and a squared penalty": brit.Recipe(
+        row_blocks=False, penalty_norm=False
+    ),
+}
+tried = {
+    name: brit.compare_published(caps, recipe=recipe)
+    for name, recipe in recipes.items()
+}
+scored = {
+    name: agreement(table.query("signals == 'ema' and quantity == 'kappa'"))
+    for name, table in tried.items()
+}
+pd.DataFrame.from_dict(scored, orient="index")
+
+# %% [markdown]
+# ## Why published and corrected differ
+#
+# **The variance is not a variance.** With a determinant, the best $s_i$ is $V_i$. With a norm it is
+#
+# $$
+# s_i = V_i^{1/3} \sum_j V_j^{2/3},
+# $$
+#
+# which mixes in all the other firms. The printed values are {glue:text}`inflation_range` times the corrected ones.
+#
+# **Some kappas are at the worse of two optima.** The objective has an optimum for each sign of $\kappa$, and the tables
+# hold a mixture, as a local optimiser would leave. If the recipe picks the better sign itself, its correlation with the
+# paper drops to {glue:text}`best_sign_correlation`. The oracle shows it most plainly: its kappa must be near one over
+# the firm's mean $x$, yet the paper has negative values for {glue:text}`negative`.
+#
+# **The penalty weighs more.** Equation {eq}`published-objective` averages the residuals where a likelihood sums them,
+# and divides by the inflated $s$. So the same 0.01 pulls the weights much harder. With all three differences, corrected
+# and published kappas correlate at {glue:text}`corrected_correlation`.
+#
+# Here is one firm's row of each moving-average table:
+
+# %% tags=["hide-input"]
+firm = cells.query("signals == 'ema' and ticker == @tickers[0]")
+firm = firm.pivot(
+    index="year",
+    columns="quantity",
+    values=["published", "reproduced", "corrected"],
+)
+firm.swaplevel(axis=1).sort_index(axis=1, level=0, sort_remaining=False).round(
+    5
+).rename_axis(None)
+
+# %% [markdown]
+# ## The paper's three figures
+#
+# The paper plots three firms against their fitted level over two months of 2017. Its text does not say which months, so
+# they are a parameter here. The level is that of the corrected fit.
+
+# %% mystnb={"figure": {"caption": "Market cap and fitted mean level. The level trails the cap, because it is built from averages of past caps. Where the weights do not sum to one, it also sits to one side.", "name": "three-firms-against-their-mean-level"}, "image": {"alt": "Three firms against their mean level"}}
+fit = brit.fit_gmr(caps / 1e9)
+fit.plot(tickers, plot_from, plot_to, unit="market cap\n(billion dollars)")
+plt.show()
+
+# %% [markdown]
+# ## Exercise
+#
+# If all 30 firms had the same residual variance, by what factor would the norm inflate it? Compare with the tables.
+
+# %% mystnb={"code_prompt_hide": "Hide solution", "code_prompt_show": "Show solution"} tags=["hide-cell"]
+# With equal V, s = V^(1/3) * 30 * V^(2/3) = 30 V. The factor is the number of firms.
+variances = tables["ema", "sigma2"]
+print(
+    f"predicted 30, median found {np.median(variances['published'] / variances['corrected']):.1f}"
+)

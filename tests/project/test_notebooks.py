@@ -1,0 +1,109 @@
+"""The chapters: pairs in step, parameters that act, and regression checks that can fail."""
+
+import base64
+import io
+import shutil
+
+import jupytext
+import matplotlib.pyplot as plt
+import nbformat
+import papermill
+import pytest
+
+from tests.samples import FIXTURES, ROOT
+from tools import run_notebooks
+from tools.stored_outputs import look_alike
+
+each_chapter = pytest.mark.parametrize("source", run_notebooks.CHAPTERS, ids=lambda path: path.stem)
+NBVAL = ["--nbval", "--nbval-current-env"]
+
+
+def stored(source):
+    return nbformat.read(source.with_suffix(".ipynb"), as_version=4)
+
+
+def printed(notebook):
+    outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]
+    return "\n".join(output.get("text") or output.get("data", {}).get("text/plain", "") for output in outputs)
+
+
+def test_every_notebook_has_a_source_and_a_place_in_the_book():
+    names = [source.stem for source in run_notebooks.CHAPTERS]
+    assert sorted(path.stem for path in (ROOT / "notebooks").glob("*.ipynb")) == names
+    assert all(f"notebooks/{name}\n" in (ROOT / "_toc.yml").read_text() for name in names)
+
+
+@each_chapter
+def test_the_pair_is_in_step(source):
+    def content(notebook):
+        return [(c.cell_type, c.source, c.metadata.get("tags"), c.metadata.get("mystnb")) for c in notebook.cells]
+
+    assert content(stored(source)) == content(jupytext.read(source)), "run `make book`"
+
+
+@each_chapter
+def test_stored_outputs_are_whole_and_clean(source):
+    notebook = stored(source)
+    code = [cell for cell in notebook.cells if cell.cell_type == "code"]
+    assert ["parameters" in cell.metadata.get("tags", []) for cell in code] == [True] + [False] * (len(code) - 1)
+    assert [cell.execution_count for cell in code] == list(range(1, len(code) + 1))
+    assert not [output for cell in code for output in cell.outputs if output.get("name") == "stderr"]
+    assert "..." not in printed(notebook)
+    assert not any("papermill" in part.metadata for part in [notebook, *notebook.cells])
+
+
+def test_papermill_overrides_change_the_result(tmp_path):
+    source = ROOT / "notebooks" / "calibration.ipynb"
+    overrides = {
+        "data_file": str(FIXTURES / "no_dates.csv"),
+        "start": "2022-10-03",
+        "signals": "oracle",
+        "first_year": 2023,
+    }
+    result = printed(papermill.execute_notebook(source, tmp_path / "out.ipynb", overrides, progress_bar=False))
+    for text in ("BRAVO", "LOOK-AHEAD", "2023-01-03 to"):
+        assert text in result
+        assert text not in printed(stored(source))
+
+
+def test_nbval_fails_when_a_number_changes(pytester):
+    notebook = stored(ROOT / "notebooks" / "tour.py")
+    (last,) = notebook.cells[-1].outputs
+    last.text = last.text.replace("0.0", "0.1", 1)
+    nbformat.write(notebook, pytester.path / "changed.ipynb")
+    cells = sum(cell.cell_type == "code" for cell in notebook.cells)
+    pytester.runpytest_subprocess(*NBVAL).assert_outcomes(failed=1, passed=cells - 1)
+
+
+def test_a_rerun_changes_nothing_and_a_changed_figure_is_noticed(tmp_path):
+    source = tmp_path / "tour.py"
+    shutil.copy(ROOT / "notebooks" / "tour.py", source)
+    assert [run_notebooks.refresh(source) for _ in range(2)] == ["updated", "unchanged"]
+
+    def image(height):
+        buffer, (figure, axis) = io.BytesIO(), plt.subplots()
+        axis.plot([0, height, 1])
+        figure.savefig(buffer, format="png")
+        return base64.b64encode(buffer.getvalue())
+
+    assert look_alike(image(0.3), image(0.3 + 1e-9))
+    assert not look_alike(image(0.3), image(0.31))
+
+
+@pytest.fixture
+def without_dji(tmp_path, monkeypatch):
+    monkeypatch.delenv("BRIT_DATA", raising=False)
+    monkeypatch.setenv("BRIT_CACHE", str(tmp_path))
+
+
+@pytest.mark.usefixtures("without_dji")
+def test_without_the_dji_file_its_chapter_is_left_as_stored_and_the_build_says_so():
+    assert "NOT RUN" in run_notebooks.refresh(ROOT / "notebooks" / "published_tables.py")
+
+
+@pytest.mark.usefixtures("without_dji")
+@pytest.mark.parametrize(("flags", "exit_code"), [([], 0), (["--no-skips"], 1)])
+def test_without_the_dji_file_its_tests_skip_and_that_can_fail_the_run(pytester, flags, exit_code):
+    result = pytester.runpytest_subprocess(*NBVAL, *flags, ROOT / "notebooks" / "published_tables.ipynb")
+    assert result.ret == exit_code
+    result.stdout.fnmatch_lines(["SKIPPED*brit download*"])

@@ -1,0 +1,94 @@
+"""The package as it is installed elsewhere."""
+
+import ast
+import os
+import re
+import shutil
+import subprocess
+import sys
+import tomllib
+
+import pytest
+import yaml
+from packaging.requirements import Requirement
+from packaging.utils import canonicalize_name
+
+from tests.samples import FIXTURES, ROOT
+
+PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+
+
+def run(*command, **options):
+    result = subprocess.run([str(part) for part in command], capture_output=True, text=True, check=False, **options)
+    assert result.returncode == 0, result.stderr
+    return result.stdout
+
+
+def test_the_conda_environment_installs_this_project_with_every_extra():
+    *conda, pip = yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"]
+    assert f"python{PROJECT['requires-python']}" in conda
+    assert pip["pip"] == ["--constraint constraints.txt", f"--editable .[{','.join(PROJECT['optional-dependencies'])}]"]
+
+
+def test_every_dependency_is_pinned_to_a_version_that_it_allows():
+    lines = [line for line in (ROOT / "constraints.txt").read_text().splitlines() if not line.startswith("#")]
+    assert all(re.fullmatch(r"[\w.-]+==[\w.]+", line) for line in lines)
+    pins = {canonicalize_name(name): version for name, version in (line.split("==") for line in lines)}
+    for group in [PROJECT["dependencies"], *PROJECT["optional-dependencies"].values()]:
+        for requirement in map(Requirement, group):
+            assert pins[canonicalize_name(requirement.name)] in requirement.specifier
+
+
+def imports_under(folder):
+    nodes = [node for path in (ROOT / folder).rglob("*.py") for node in ast.walk(ast.parse(path.read_text()))]
+    modules = {alias.name for node in nodes if isinstance(node, ast.Import) for alias in node.names}
+    return modules | {node.module for node in nodes if isinstance(node, ast.ImportFrom)}
+
+
+def test_the_package_imports_only_what_it_declares():
+    declared = {Requirement(text).name for text in PROJECT["dependencies"]}
+    assert {name.split(".")[0] for name in imports_under("brit")} - sys.stdlib_module_names - declared == {
+        "brit",
+        "skfolio",
+    }
+
+
+def test_importing_brit_loads_neither_matplotlib_nor_jupyter():
+    loaded = set(run(sys.executable, "-c", "import sys, brit; print(*sys.modules)").split())
+    assert "brit" in loaded
+    assert not loaded & {"matplotlib", "IPython", "nbformat", "jupyter_core"}
+
+
+@pytest.mark.parametrize("route", ["wheel", "git"])
+def test_an_installed_copy_fits_a_file_outside_the_checkout(tmp_path, route):
+    source, site = tmp_path / "source", tmp_path / "site"
+    shutil.copytree(ROOT / "brit", source / "brit")
+    for name in ("pyproject.toml", "README.md", "LICENSE", ".gitignore"):
+        shutil.copy(ROOT / name, source)
+    pip, offline = [sys.executable, "-m", "pip"], ["--no-deps", "--no-build-isolation", "--no-index"]
+    if route == "wheel":
+        run(*pip, "wheel", *offline, source, "--wheel-dir", tmp_path)
+        (wanted,) = tmp_path.glob("*.whl")
+    else:
+        if not shutil.which("git"):
+            pytest.skip("needs git")
+        git = [
+            "git",
+            "-C",
+            source,
+            "-c",
+            "user.name=test",
+            "-c",
+            "user.email=test@example.invalid",
+            "-c",
+            "commit.gpgsign=false",
+        ]
+        for step in (["init"], ["add", "."], ["commit", "-m", "Copy the package"]):
+            run(*git, *step)
+        wanted = f"git+{source.as_uri()}"
+    run(*pip, "install", *offline, "--target", site, wanted)
+
+    elsewhere = {"cwd": tmp_path, "env": os.environ | {"PYTHONPATH": str(site)}}
+    assert "BRAVO" in run(sys.executable, site / "bin" / "brit", "fit", FIXTURES / "clean.csv", **elsewhere)
+    probe = "import brit; print(brit.__file__, len(brit.published_tables()))"
+    assert run(sys.executable, "-c", probe, **elsewhere).strip() == f"{site / 'brit' / '__init__.py'} 960"

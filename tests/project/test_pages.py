@@ -1,0 +1,20 @@
+"""The prose pages stay true to the code."""
+
+import re
+
+import brit
+from tests.samples import ROOT
+
+
+def test_each_erratum_names_a_test_that_exists():
+    errata = (ROOT / "book" / "errata.md").read_text()
+    entries = [block for block in errata.split("\n\n") if "\n: " in block]
+    tests = "".join(path.read_text() for path in (ROOT / "tests").rglob("test_*.py"))
+    assert entries
+    for entry in entries:
+        assert f"def {re.search(r'`(test_[a-z_0-9]+)`', entry)[1]}(" in tests
+
+
+def test_the_api_page_covers_every_public_name():
+    page = (ROOT / "book" / "api.md").read_text()
+    assert [name for name in brit.__all__ if not re.search(rf":: brit\.{name}\b", page)] == []
