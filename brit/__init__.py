@@ -3,6 +3,13 @@
 from importlib.metadata import version
 
 from brit import datasets, gmr
+from brit.control.agent import Agent, Costs
+from brit.control.learning import learn_policy
+from brit.control.market import Market, per_asset_loadings
+from brit.control.policy import Policy
+from brit.control.reward import Reward, reward_matrix, reward_terms
+from brit.control.simulation import Paths, simulate
+from brit.control.solver import solve
 from brit.data.reader import read_prices
 from brit.data.resample import shuffle_returns
 from brit.data.signals import Constant, MovingAverage, Noise, Oracle
@@ -14,6 +21,7 @@ from brit.errors import (
     DatasetUnavailableError,
     DataWarning,
     FitError,
+    NoSolutionError,
     OutputError,
     ParameterError,
     SimulationError,
@@ -23,32 +31,47 @@ from brit.gmr.process import GMR
 from brit.gmr.published import compare_published, published_tables
 from brit.gmr.published_recipe import Recipe
 from brit.gmr.result import GMRFit
+from brit.reduction import implied_gmr
 
 __version__ = version("brit")
 
 __all__ = [
     "GMR",
+    "Agent",
     "BritError",
     "BritWarning",
     "Constant",
     "ConvergenceWarning",
+    "Costs",
     "DataError",
     "DataWarning",
     "DatasetUnavailableError",
     "FitError",
     "GMRFit",
+    "Market",
     "MovingAverage",
+    "NoSolutionError",
     "Noise",
     "Oracle",
     "OutputError",
     "ParameterError",
+    "Paths",
+    "Policy",
     "Recipe",
+    "Reward",
     "SimulationError",
     "compare_published",
     "datasets",
     "fit_gmr",
     "gmr",
+    "implied_gmr",
+    "learn_policy",
+    "per_asset_loadings",
     "published_tables",
     "read_prices",
+    "reward_matrix",
+    "reward_terms",
     "shuffle_returns",
+    "simulate",
+    "solve",
 ]

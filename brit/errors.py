@@ -21,6 +21,10 @@ class FitError(BritError):
     """Nothing in the data could be fitted."""
 
 
+class NoSolutionError(BritError):
+    """The agent's problem has no finite solution."""
+
+
 class SimulationError(BritError):
     """A simulated path left the range in which the model is defined."""
 

@@ -1,0 +1,126 @@
+"""The agent: what it dislikes, how hard it thinks, and what it does without thinking."""
+
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import autograd.numpy as anp
+import numpy as np
+import pandas as pd
+from autograd.tracer import getval
+
+from brit.control.axes import Axis, as_covariance, as_matrix, as_number, as_vector, find_axis, numbers
+from brit.control.market import FINITE
+from brit.errors import ParameterError
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Costs:
+    """Cash costs of a period, given the buys and the sells::
+
+        x @ buy_impact @ buys + x @ sell_impact @ sells + x @ signal_impact @ z + buy_fee @ buys + sell_fee @ sells
+
+    These are the paper's Gamma+, Gamma- (both N x N), Upsilon (N x K), nu+ and nu- (both of length N). All but
+    ``signal_impact`` need an agent that acts by buys and sells.
+    """
+
+    buy_impact: Any = 0.0
+    sell_impact: Any = 0.0
+    signal_impact: Any = 0.0
+    buy_fee: Any = 0.0
+    sell_fee: Any = 0.0
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Agent:
+    """A trader who maximises discounted reward, less ``1 / rationality`` per nat by which it departs from its prior.
+
+    The prior over actions is ``N(prior_mean + prior_slope @ [x; z], prior_cov)``.
+
+    Args:
+        risk_aversion: Lambda, the penalty per unit of variance of the period's profit.
+        rationality: Beta, in nats per unit of reward. At 0 the agent follows its prior; at ``inf`` it ignores it.
+        discount: Gamma, from 0 to 1.
+        prior_cov: N x N for an agent whose action is the net trade. 2N x 2N for one whose action is its N buys and
+            then its N sells, labelled if at all by ``("buy", asset)`` and ``("sell", asset)``. A number or a vector
+            gives the diagonal. It may be left out when ``rationality`` is ``inf``.
+        prior_mean: An entry per action.
+        prior_slope: A row per action, and a column per asset and then per signal.
+        costs: The cash costs of trading and holding.
+    """
+
+    risk_aversion: Any
+    rationality: Any
+    discount: Any = 0.99
+    prior_cov: Any = None
+    prior_mean: Any = 0.0
+    prior_slope: Any = 0.0
+    costs: Costs = Costs()
+
+    def __post_init__(self) -> None:
+        for name, high in [("risk_aversion", FINITE), ("rationality", np.inf), ("discount", 1)]:
+            object.__setattr__(self, name, as_number(name, getattr(self, name), 0, high))
+        if not isinstance(self.costs, Costs):
+            raise ParameterError(f"costs must be a brit.Costs, not {type(self.costs).__name__}")
+        if self.prior_cov is not None:
+            as_covariance("prior_cov", self.prior_cov, find_axis("action", None, [(self.prior_cov, 0)], default_size=1))
+        elif getval(self.rationality) != np.inf:
+            raise ParameterError("an agent of finite rationality needs prior_cov")
+
+
+class Prior(NamedTuple):
+    """The prior as ``gain @ [1; x; z] + root @ standard normal``, over the solver's actions.
+
+    Those are the net trades and then, for an agent who buys and sells, the gross trades ``buys + sells``. ``root`` is
+    lower triangular, so the net trades use only the first N normals.
+    """
+
+    gain: Any
+    root: Any
+
+
+def action_axis(agent: Agent, assets: Axis) -> Axis:
+    shape = anp.shape(numbers("prior_cov", 1.0 if agent.prior_cov is None else agent.prior_cov))
+    size = shape[0] if shape else assets.size
+    if size == assets.size:
+        return assets
+    if size != 2 * assets.size:
+        raise ParameterError(
+            f"prior_cov has shape {shape}, but {assets.size} assets need {assets.size} rows for net trades "
+            f"or {2 * assets.size} for buys and sells"
+        )
+    labels = None if assets.labels is None else pd.MultiIndex.from_product([["buy", "sell"], assets.labels])
+    return Axis("action", size, labels)
+
+
+def to_net_and_gross(n_assets: int, n_actions: int) -> np.ndarray:
+    """The matrix that turns the agent's action into the solver's."""
+    return np.eye(n_assets) if n_actions == n_assets else np.kron([[1, -1], [1, 1]], np.eye(n_assets))
+
+
+def resolve_prior(agent: Agent, assets: Axis, signals: Axis) -> Prior:
+    actions = action_axis(agent, assets)
+    labelled = assets.labels is not None and (signals.labels is not None or not signals.size)
+    states = Axis(
+        "asset and signal", assets.size + signals.size, assets.names.append(signals.names) if labelled else None
+    )
+    mean = as_vector("prior_mean", agent.prior_mean, actions)
+    gain = anp.concatenate([mean[:, None], as_matrix("prior_slope", agent.prior_slope, actions, states)], axis=1)
+    cov = as_covariance("prior_cov", 1.0 if agent.prior_cov is None else agent.prior_cov, actions)
+    if actions.size > assets.size:
+        change = to_net_and_gross(assets.size, actions.size)
+        gain, cov = change @ gain, change @ cov @ change.T
+    return Prior(gain, anp.linalg.cholesky(cov))
+
+
+def resolve_costs(agent: Agent, assets: Axis, signals: Axis) -> Costs:
+    """The agent's costs as full arrays in the market's order."""
+    given = agent.costs
+    trading = {name: as_matrix(name, getattr(given, name), assets) for name in ("buy_impact", "sell_impact")}
+    trading |= {name: as_vector(name, getattr(given, name), assets) for name in ("buy_fee", "sell_fee")}
+    charged = [name for name, value in trading.items() if getval(value).any()]
+    if charged and action_axis(agent, assets).size == assets.size:
+        raise ParameterError(
+            f"{charged[0]} is charged on buys or sells, but this agent acts by net trades: "
+            f"give it a prior_cov with {2 * assets.size} rows"
+        )
+    return Costs(signal_impact=as_matrix("signal_impact", given.signal_impact, assets, signals), **trading)

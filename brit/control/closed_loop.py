@@ -1,0 +1,111 @@
+"""Summing a quadratic reward over an infinite horizon under a fixed policy.
+
+This solves ``X = Q + discount * E[X]`` for the matrix ``X``. Its constant entry affects nothing else, so it is kept at
+zero here, which lets the same code serve a discount of 1.
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from autograd.extend import defjvp, defvjp, primitive
+from autograd.tracer import getval, isbox
+
+from brit.arguments import Array
+from brit.control.dynamics import Dynamics, constant
+from brit.errors import NoSolutionError
+
+MAX_SQUARINGS = 40
+MAX_NOISE_PASSES = 5000
+
+
+class UnstableError(NoSolutionError):
+    def __init__(self, cause: str) -> None:
+        super().__init__(f"no finite stationary solution: {cause}. Lower the discount or give a horizon")
+
+
+class ClosedLoop:
+    """The linear operator "discounted expectation one period ahead" under one policy, and its resolvent."""
+
+    def __init__(self, dynamics: Dynamics, gain: Any, discount: Any) -> None:
+        lift = np.sqrt(getval(discount)) * np.vstack([np.eye(gain.shape[1]), getval(gain)])
+        self.held, self.return_cov = dynamics.held @ lift, getval(dynamics.return_cov)
+        self.x = slice(1, 1 + len(self.held))
+        # Powers 1, 2, 4, ... of the mean transition: each doubles the horizon that a sum covers.
+        self.powers = [getval(dynamics.transition) @ lift]
+        with np.errstate(over="ignore", invalid="ignore"):
+            while not (largest := np.abs(self.powers[-1][1:, 1:]).max()) < 1e-17:
+                if len(self.powers) > MAX_SQUARINGS or not np.isfinite(largest):
+                    raise UnstableError("the holdings or a signal do not die out under the discount")
+                self.powers.append(self.powers[-1] @ self.powers[-1])
+        del self.powers[-1]
+
+    def total(self, reward: Array) -> Array:
+        """The discounted sum of ``reward`` as a function of the first state."""
+        x, held = self.x, self.held
+        powers = [power[x, x] for power in self.powers]
+        block = _with_noise(reward[x, x], powers, lambda value: held[:, x].T @ (value * self.return_cov) @ held[:, x])
+        return _doubling(reward + held.T @ (block * self.return_cov) @ held, self.powers, drop_constant=True)
+
+    def total_transposed(self, weights: Array) -> Array:
+        """The transpose of ``total`` as a linear map, which carries gradients back."""
+        x, held = self.x, self.held
+        powers = [power.T for power in self.powers]
+        result = _doubling(weights * (1 - constant(len(weights))), powers, drop_constant=False)
+        result[x, x] += _with_noise(
+            self.return_cov * (held @ result @ held.T),
+            [power[x, x] for power in powers],
+            lambda moments: self.return_cov * (held[:, x] @ moments @ held[:, x].T),
+        )
+        return result
+
+    def refine(self, update: Callable[[Any], Any], value: Array) -> Any:
+        """Give ``value``, the fixed point of ``update``, its derivatives. This operator must be ``update``'s slope.
+
+        A Newton step from the fixed point changes nothing, but its derivative is the implicit one. Each repeat makes
+        one more order of derivative exact.
+        """
+        value = value + _resolvent(update(value) - value, self, False)
+        for _ in range(_derivative_order(value) - 1):
+            value = value + _resolvent(update(value) - value, self, False)
+        return value
+
+
+def _doubling(matrix: Array, powers: list[Array], *, drop_constant: bool) -> Array:
+    total = matrix.copy()
+    for power in powers:
+        if drop_constant:
+            total[0, 0] = 0
+        total += power.T @ total @ power
+    if drop_constant:
+        total[0, 0] = 0
+    # A Newton step would amplify any asymmetry left by rounding.
+    return (total + total.T) / 2
+
+
+def _with_noise(matrix: Array, powers: list[Array], noise: Callable[[Array], Array]) -> Array:
+    """Add the multiplicative noise pass by pass. The series converges exactly when second moments stay bounded."""
+    total = term = _doubling(matrix, powers, drop_constant=False)
+    first = np.abs(term).max()
+    for _ in range(MAX_NOISE_PASSES):
+        size = np.abs(term).max()
+        if size <= 1e-15 * first:
+            return total
+        if not size < 1e30 * first:
+            break
+        term = _doubling(noise(term), powers, drop_constant=False)
+        total = total + term
+    raise UnstableError("the noise in returns makes the variance of the holdings outgrow the discount")
+
+
+@primitive
+def _resolvent(matrix: Array, loop: ClosedLoop, transposed: bool) -> Array:
+    return loop.total_transposed(matrix) if transposed else loop.total(matrix)
+
+
+defvjp(_resolvent, lambda _, matrix, loop, transposed: lambda g: _resolvent(g, loop, not transposed))
+defjvp(_resolvent, "same")
+
+
+def _derivative_order(value: Any) -> int:
+    return 1 + _derivative_order(value._value) if isbox(value) else 0

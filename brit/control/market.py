@@ -1,0 +1,118 @@
+"""The market in which the agent trades (the paper's section "Investment portfolio")."""
+
+import sys
+from dataclasses import dataclass
+from typing import Any
+
+import autograd.numpy as anp
+import numpy as np
+import pandas as pd
+from autograd.tracer import getval
+
+from brit.control.axes import Axis, as_covariance, as_matrix, as_number, as_rows, as_vector, find_axis, numbers
+from brit.errors import ParameterError
+
+FINITE = sys.float_info.max
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Market:
+    """N assets and K signals. With holdings ``x`` and a net trade ``u``, both in money, one period runs::
+
+        r = risk_free + premium + loadings @ z - impact.T @ u + noise
+        next x = (1 + r) * (x + u)
+        next z = (1 - signal_decay) * z + signal noise
+
+    Labelled pandas arguments are matched by label, and stored as arrays in the order of the first one. A number or
+    a vector in place of a square matrix gives its diagonal.
+
+    Args:
+        return_cov: Covariance of the noise in returns, N x N and positive definite.
+        loadings: Effect of each signal on each return, N x K. By default there are no signals.
+        impact: Entry ``(i, j)`` is the fall in asset ``j``'s return per unit of money spent on asset ``i``.
+        signal_decay: Share of each signal that fades in a period, from 0 to below 2.
+        signal_cov: Covariance of the signals' noise, K x K. It may be singular.
+        premium: Each asset's mean excess return when the signals are zero.
+        risk_free: The return on cash.
+        assets: Labels for the assets, if no argument carries them.
+        signals: Labels for the signals, likewise.
+    """
+
+    return_cov: Any
+    loadings: Any = None
+    impact: Any = 0.0
+    signal_decay: Any = None
+    signal_cov: Any = None
+    premium: Any = 0.0
+    risk_free: Any = 0.0
+    assets: Any = None
+    signals: Any = None
+
+    def __post_init__(self) -> None:
+        by_asset = [(value, 0) for value in (self.loadings, self.return_cov, self.impact, self.premium)]
+        by_signal = [(self.loadings, 1), (self.signal_decay, 0), (self.signal_cov, 0)]
+        assets = find_axis("asset", self.assets, by_asset, default_size=1)
+        signals = find_axis("signal", self.signals, by_signal, default_size=int(self.loadings is not None))
+        if not assets.size:
+            raise ParameterError("a market needs at least one asset")
+        fields = {"assets": assets.labels, "signals": signals.labels}
+        for name in ("loadings", "signal_decay", "signal_cov"):
+            fields[name] = 0.0 if getattr(self, name) is None else getattr(self, name)
+            if getattr(self, name) is None and signals.size:
+                raise ParameterError(f"a market with signals needs {name}")
+        fields |= {
+            "loadings": as_matrix("loadings", fields["loadings"], assets, signals),
+            "return_cov": as_covariance("return_cov", self.return_cov, assets),
+            "impact": as_matrix("impact", self.impact, assets),
+            "signal_decay": as_vector("signal_decay", fields["signal_decay"], signals),
+            "signal_cov": as_covariance("signal_cov", fields["signal_cov"], signals, allow_singular=True),
+            "premium": as_vector("premium", self.premium, assets),
+            "risk_free": as_number("risk_free", self.risk_free, -1, FINITE),
+        }
+        decay = getval(fields["signal_decay"])
+        if ((decay < 0) | (decay >= 2)).any():
+            raise ParameterError("signal_decay must be at least 0 and below 2, or the signals explode")
+        for name, value in fields.items():
+            object.__setattr__(self, name, value)
+
+    @property
+    def asset_axis(self) -> Axis:
+        return Axis("asset", self.loadings.shape[0], self.assets)
+
+    @property
+    def signal_axis(self) -> Axis:
+        return Axis("signal", self.loadings.shape[1], self.signals)
+
+    def mean_excess_return(self, z: Any, u: Any) -> Any:
+        """``premium + loadings @ z - impact.T @ u``, for arrays stacked along leading axes."""
+        return self.premium + anp.dot(z, self.loadings.T) - anp.dot(u, self.impact)
+
+
+def per_asset_loadings(weights: Any) -> Any:
+    """Give each asset signals of its own: turn N x k weights into the block loadings, N x (N k).
+
+    The signals run asset by asset. For a DataFrame they are labelled ``"asset:signal"``.
+    """
+    array = numbers("weights", weights)
+    if anp.ndim(array) != 2:
+        raise ParameterError(f"weights must have a row per asset and a column per signal, not shape {anp.shape(array)}")
+    blocks = anp.reshape(np.eye(len(array))[:, :, None] * array[:, None, :], (len(array), -1))
+    if not isinstance(weights, pd.DataFrame):
+        return blocks
+    return pd.DataFrame(blocks, weights.index, [f"{asset}:{signal}" for asset in weights.index for signal in weights])
+
+
+def join(*parts: Any) -> Any:
+    """Set vectors side by side behind a constant 1, broadcasting their leading axes."""
+    try:
+        ones = np.ones((*np.broadcast_shapes(*(anp.shape(part)[:-1] for part in parts)), 1))
+    except ValueError:
+        raise ParameterError(
+            f"arrays of shapes {[anp.shape(part) for part in parts]} have unequal numbers of rows"
+        ) from None
+    return anp.concatenate([ones, *(ones * part for part in parts)], axis=-1)
+
+
+def state_vector(assets: Axis, signals: Axis, x: Any, z: Any) -> Any:
+    """``[1; x; z]``. The constant lets every quadratic function of the state be one symmetric matrix."""
+    return join(as_rows("x", x, assets), as_rows("z", z, signals))

@@ -1,0 +1,209 @@
+"""A solved agent: its Gaussian policy, its value functions, and what its thinking costs."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import autograd.numpy as anp
+import numpy as np
+import pandas as pd
+from autograd.tracer import getval
+
+from brit.arguments import require_count
+from brit.control.agent import Agent, action_axis, to_net_and_gross
+from brit.control.axes import Axis, as_rows
+from brit.control.bellman import Problem, Step
+from brit.control.closed_loop import ClosedLoop
+from brit.control.dynamics import Dynamics, constant, quadratic
+from brit.control.market import join, state_vector
+from brit.control.reward import in_agents_actions
+from brit.control.stationary import steady_state, with_constant
+from brit.errors import ParameterError
+from brit.text import Text
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Policy:
+    """What :func:`brit.solve` returns. The net trade is ``u ~ N(intercept + slope @ [x; z], cov)``.
+
+    Arrays follow the market's order of assets and signals. With a finite horizon, each has a leading axis of dates.
+    Methods take holdings ``x`` and signals ``z``, which may be stacked along leading axes, and a date ``t``.
+    """
+
+    agent: Agent
+    asset_axis: Axis
+    signal_axis: Axis
+    problem: Problem
+    steps: list[Step]
+    dynamics: list[Dynamics] | None  # None when the policy was learned without a model
+    points: Any
+    horizon: int | None = None
+    has_target: bool = False
+
+    @cached_property
+    def intercept(self) -> Any:
+        """Shape (N,)."""
+        return self._by_date([step.gain[: self._n, 0] for step in self.steps])
+
+    @cached_property
+    def slope(self) -> Any:
+        """Shape (N, N + K)."""
+        return self._by_date([step.gain[: self._n, 1:] for step in self.steps])
+
+    @cached_property
+    def cov(self) -> Any:
+        """Shape (N, N)."""
+        return self._by_date([step.cov[: self._n, : self._n] for step in self.steps])
+
+    @cached_property
+    def F(self) -> Any:
+        """The free energy, as a symmetric matrix over ``[1; x; z]``."""
+        return (
+            self._by_date([step.F for step in self.steps])
+            if self.horizon
+            else with_constant(self.steps[0].F, self.agent.discount)
+        )
+
+    @cached_property
+    def G(self) -> Any:
+        """The free energy of a state and an action, as a symmetric matrix over ``[1; x; z; action]``."""
+        matrices = [in_agents_actions(step.G, self._n, len(step.gain)) for step in self.steps]
+        if self.horizon:
+            return anp.stack(matrices)
+        return matrices[0] + (self.F[0, 0] - self.steps[0].F[0, 0]) * constant(len(matrices[0]))
+
+    @property
+    def average_free_energy(self) -> Any:
+        """The free energy gained per period by a stationary agent who does not discount.
+
+        That agent's total is infinite, so its ``F``, ``G`` and other totals are measured from ``x = z = 0``.
+        """
+        if self.horizon or getval(self.agent.discount) != 1:
+            raise ParameterError("average_free_energy is for a stationary policy with a discount of 1; use free_energy")
+        return self.steps[0].F[0, 0]
+
+    @property
+    def around(self) -> Any:
+        """The holdings at which the dynamics were linearised."""
+        self._model()
+        return self._by_date([point[: self._n] for point in self.points] * (len(self.steps) // len(self.points)))
+
+    @property
+    def steady_state(self) -> Any:
+        """The holdings at which the linearised mean comes to rest when the signals are zero."""
+        if self.horizon:
+            raise ParameterError("a policy with a horizon has no steady state")
+        return steady_state(self._model()[0], self.steps[0])
+
+    def mean_trade(self, x: Any, z: Any = 0.0, t: int = 0) -> Any:
+        """The mean of the net trade."""
+        return anp.dot(self._state(x, z), self.step(t).gain[: self._n].T)
+
+    def action_law(self, x: Any, z: Any = 0.0, t: int = 0) -> tuple[Any, Any]:
+        """The mean and covariance of the action: the net trades, or the buys and then the sells."""
+        step = self.step(t)
+        back = np.linalg.inv(to_net_and_gross(self._n, len(step.gain)))
+        return anp.dot(self._state(x, z), (back @ step.gain).T), back @ step.cov @ back.T
+
+    def free_energy(self, x: Any, z: Any = 0.0, t: int = 0) -> Any:
+        """Expected discounted reward from here on, less the discounted information over ``rationality``."""
+        return quadratic(self._on_date(self.F, t), self._state(x, z))
+
+    def action_value(self, x: Any, z: Any, action: Any, t: int = 0) -> Any:
+        """The free energy when the first action is given."""
+        action = as_rows("action", action, action_axis(self.agent, self.asset_axis))
+        return quadratic(self._on_date(self.G, t), join(self._state(x, z)[..., 1:], action))
+
+    def information_cost(self, x: Any, z: Any = 0.0, t: int = 0) -> Any:
+        """One period's Kullback-Leibler divergence from the prior, in nats. Infinite if ``rationality`` is."""
+        return quadratic(self.step(t).information, self._state(x, z))
+
+    def total_information(self, x: Any, z: Any = 0.0, t: int = 0) -> Any:
+        """The expected discounted sum of ``information_cost`` from here on."""
+        if not np.isfinite(getval(self.step(t).information)).all():
+            return self.information_cost(x, z, t)
+        return quadratic(self._total([step.information for step in self.steps], t), self._state(x, z))
+
+    def expected_reward(self, x: Any, z: Any = 0.0, t: int = 0) -> Any:
+        """The expected discounted reward from here on, with no charge for information."""
+        return quadratic(self._total([step.average(self.problem.reward) for step in self.steps], t), self._state(x, z))
+
+    def adversary_cost(self, x: Any, z: Any, action: Any, t: int = 0) -> Any:
+        """The adversary's best charge for an action, ``log(policy / prior) / rationality``, which is ``G - F``."""
+        return self.action_value(x, z, action, t) - self.free_energy(x, z, t)
+
+    def to_frame(self, t: int = 0) -> pd.DataFrame:
+        """A row per traded asset, with the intercept, the slopes and the trade's spread."""
+        step, names = self.step(t), ["intercept", *self.asset_axis.names, *self.signal_axis.names, "spread"]
+        values = np.column_stack([step.gain[: self._n], np.sqrt(np.diag(step.cov)[: self._n])])
+        return pd.DataFrame(values, self.asset_axis.names, names)
+
+    def summary(self) -> Text:
+        """The agent, and its trading rule on the first date."""
+        agent = self.agent
+        lines = [
+            f"Policy for {self.horizon} dates{', the last forced to a target' * self.has_target}"
+            if self.horizon
+            else "Stationary policy",
+            f"Risk aversion {agent.risk_aversion:g}, rationality {agent.rationality:g}, discount {agent.discount:g}",
+            "Net trade = intercept + slopes on holdings and signals + noise of this spread:",
+            self.to_frame().to_string(float_format="{:.3g}".format),
+        ]
+        if not self.horizon and agent.discount == 1:
+            lines.append(f"F is measured from x = z = 0, and grows by {self.average_free_energy:.3g} a period.")
+        return Text("\n".join(lines))
+
+    def plot(self, t: int = 0) -> "Figure":
+        """Plot the trade in each of the first three assets against its own holding."""
+        from brit.plots.control import plot_policy
+
+        return plot_policy(self, t)
+
+    def step(self, t: int) -> Step:
+        return self.steps[self._date(t)]
+
+    def __repr__(self) -> str:
+        return f"<Policy: {self._n} assets, {f'{self.horizon} dates' if self.horizon else 'stationary'}; see summary()>"
+
+    @property
+    def _n(self) -> int:
+        return self.asset_axis.size
+
+    def _state(self, x: Any, z: Any) -> Any:
+        return state_vector(self.asset_axis, self.signal_axis, x, z)
+
+    def _date(self, t: int) -> int:
+        require_count("t", t, minimum=0)
+        if self.horizon and t >= self.horizon:
+            raise ParameterError(f"t must be below the horizon, {self.horizon}")
+        return t if self.horizon else 0
+
+    def _by_date(self, values: list[Any]) -> Any:
+        return anp.stack(values) if self.horizon else values[0]
+
+    def _on_date(self, values: Any, t: int) -> Any:
+        return values[self._date(t)] if self.horizon else values
+
+    def _model(self) -> list[Dynamics]:
+        if self.dynamics is None:
+            raise ParameterError("this policy was learned without a model of the market: use brit.simulate instead")
+        return self.dynamics
+
+    def _total(self, per_period: list[Any], t: int) -> Any:
+        """The matrix of an expected discounted sum under the linearised dynamics."""
+        dynamics, discount = self._model(), self.agent.discount
+
+        def earlier(date: int, later: Any) -> Any:
+            return per_period[date] + discount * self.steps[date].average(dynamics[date].expected(later))
+
+        total = np.zeros(per_period[0].shape)
+        if not self.horizon:
+            loop = ClosedLoop(dynamics[0], self.steps[0].gain, discount)
+            relative = loop.refine(lambda later: earlier(0, later), loop.total(getval(earlier(0, total))))
+            return with_constant(earlier(0, relative), discount)
+        for date in reversed(range(self._date(t), self.horizon)):
+            total = earlier(date, total)
+        return total

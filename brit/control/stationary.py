@@ -1,0 +1,105 @@
+"""The stationary solution, by policy iteration.
+
+Policy iteration is Newton's method on ``F = backup(F)``. From any policy that keeps holdings bounded, its values rise
+monotonically to the solution, so a failure on the way proves that there is none.
+"""
+
+from typing import Any
+
+import autograd.numpy as anp
+import numpy as np
+from autograd.tracer import getval, isbox
+
+from brit.arguments import Array
+from brit.control.agent import Prior
+from brit.control.bellman import Problem, Step, backup
+from brit.control.closed_loop import ClosedLoop, UnstableError
+from brit.control.dynamics import Dynamics, constant
+from brit.errors import NoSolutionError
+
+MAX_ITERATIONS = 200
+TOLERANCE = 1e-8  # on the last correction; convergence is quadratic and two more steps follow
+
+
+def solve_stationary(problem: Problem, dynamics: Dynamics) -> Step:
+    """Return the stationary step.
+
+    The value that the step backs up has no constant, so the constant of its ``F`` is the gain of one period.
+    """
+    plain_problem, plain_dynamics = untraced(problem), untraced(dynamics)
+    size, n = problem.prior.gain.shape[1], problem.n_assets
+    value = np.zeros((size, size))
+    value[: 1 + n, : 1 + n] = _holdings_value(*_without_signals(plain_problem, plain_dynamics))
+    # With the holdings block known, one step gives the holdings-by-signals block, and the next gives the rest.
+    value += _newton_step(plain_problem, plain_dynamics, value)
+    step = backup(plain_problem, plain_dynamics, value)
+    loop = ClosedLoop(plain_dynamics, step.gain, problem.discount)
+    value += loop.total(step.F - value)
+    if any(map(isbox, (*problem, *problem.prior, *dynamics))):
+        value = loop.refine(lambda F: backup(problem, dynamics, F).F, value)
+    return backup(problem, dynamics, value)
+
+
+def _holdings_value(problem: Problem, dynamics: Dynamics) -> Array:
+    try:
+        value = _newton_step(problem, dynamics, np.zeros((1 + problem.n_assets,) * 2))
+    except NoSolutionError:
+        if problem.rationality == 0:
+            raise
+        value = _value_of_selling_out(problem, dynamics)
+    for _ in range(MAX_ITERATIONS):
+        change = _newton_step(problem, dynamics, value)
+        value = value + change
+        if np.abs(change[1:, 1:]).max() <= TOLERANCE * np.abs(value[1:, 1:]).max():
+            return value
+    raise UnstableError("the value does not settle, so the problem is at the edge of having no solution")
+
+
+def _newton_step(problem: Problem, dynamics: Dynamics, value: Array) -> Array:
+    step = backup(problem, dynamics, value)
+    return ClosedLoop(dynamics, step.gain, problem.discount).total(step.F - value)
+
+
+def _value_of_selling_out(problem: Problem, dynamics: Dynamics) -> Array:
+    """A start for when the short-sighted policy is unstable: trade so that the expected next holdings are zero."""
+    size, n = 1 + problem.n_assets, problem.n_assets
+    sell_out = -np.linalg.lstsq(dynamics.transition[1:, size : size + n], dynamics.transition[1:, :size])[0]
+    step = backup(problem, dynamics, np.zeros((size, size)), forced=sell_out)
+    shift = np.linalg.solve(problem.prior.root[:n, :n], sell_out - problem.prior.gain[:n])
+    return ClosedLoop(dynamics, step.gain, problem.discount).total(step.F - shift.T @ shift / (2 * problem.rationality))
+
+
+def _without_signals(problem: Problem, dynamics: Dynamics) -> tuple[Problem, Dynamics]:
+    """The signals do not affect the holdings block of the value, so it solves alone."""
+    size, kept = problem.prior.gain.shape[1], 1 + problem.n_assets
+    columns = np.r_[:kept, size : len(problem.reward)]
+    return (
+        problem._replace(
+            reward=problem.reward[np.ix_(columns, columns)],
+            prior=Prior(problem.prior.gain[:, :kept], problem.prior.root),
+        ),
+        Dynamics(dynamics.transition[:kept, columns], dynamics.held[:, columns], dynamics.return_cov, np.zeros((0, 0))),
+    )
+
+
+def untraced(record: Any) -> Any:
+    return (
+        record._make(map(untraced, record))
+        if isinstance(record, tuple) and hasattr(record, "_make")
+        else getval(record)
+    )
+
+
+def with_constant(relative: Any, discount: Any) -> Any:
+    """Replace one period's gain, in the constant entry, by its discounted sum. At a discount of 1, by zero."""
+    scale = -1.0 if getval(discount) == 1 else discount / (1 - discount)
+    return relative + scale * relative[0, 0] * constant(len(relative))
+
+
+def steady_state(dynamics: Dynamics, step: Step) -> Any:
+    """The holdings at which the mean comes to rest when the signals are zero."""
+    size, n = step.gain.shape[1], len(dynamics.held)
+    loop = dynamics.transition[1 : 1 + n] @ anp.concatenate([np.eye(size), step.gain])
+    if np.abs(np.linalg.eigvals(getval(loop)[:, 1 : 1 + n])).max() >= 1:
+        raise NoSolutionError("there is no steady state: under this policy the mean holdings do not come to rest")
+    return anp.linalg.solve(np.eye(n) - loop[:, 1 : 1 + n], loop[:, 0])
