@@ -23,4 +23,6 @@ sphinx:
     bibtex_reference_style: author_year
     html_css_files: [book.css]
     html_static_path: [book/static]
+    napoleon_attr_annotations: false
+    napoleon_use_ivar: true
     myst_heading_anchors: 3

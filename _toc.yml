@@ -7,6 +7,11 @@ parts:
       - file: notebooks/dynamics
       - file: notebooks/calibration
       - file: notebooks/published_tables
+  - caption: The agent
+    chapters:
+      - file: notebooks/rewards
+      - file: notebooks/bellman
+      - file: notebooks/policy_to_gmr
   - caption: Reference
     chapters:
       - file: book/notation

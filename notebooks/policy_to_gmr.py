@@ -1,0 +1,206 @@
+# ---
+# jupyter:
+#   kernelspec:
+#     display_name: Python 3
+#     language: python
+#     name: python3
+# ---
+
+# %% [markdown]
+# # From policy to mean reversion
+#
+# **Does the agent's trading make its market revert?** Yes, and at the speed that its policy predicts. But the paper's
+# formula for that speed has the wrong sign here, because it drops the policy's intercept, and the intercept is what does
+# the pulling.
+
+# %% tags=["parameters"]
+impact = 0.01
+days = 20_000
+seed = 0
+
+# %% mystnb={"figure": {"caption": "Kappa fitted to the agent's simulated holdings (dots, with 95% intervals) follows what the whole policy predicts. The paper's formula stays just below zero.", "name": "fitted-against-predicted-kappa"}, "image": {"alt": "Fitted against predicted kappa"}} tags=["hide-input"]
+from dataclasses import replace
+
+import matplotlib.pyplot as plt
+import numpy as np
+import pandas as pd
+
+import brit
+from brit.plots import use_style
+
+use_style()
+market = brit.Market(
+    premium=2e-4,
+    return_cov=1e-4,
+    impact=impact,
+    loadings=1e-4,
+    signal_decay=0.05,
+    signal_cov=0.002,
+)
+agent = brit.Agent(
+    risk_aversion=1, rationality=1e5, discount=0.99, prior_cov=1e-4
+)
+
+
+def experiment(market, agent, with_signal=True):
+    """Simulate the agent's market, fit the model, and return the kappas."""
+    policy = brit.solve(market, agent, around=0.9, relinearise=True)
+    paths = brit.simulate(market, policy, policy.steady_state, days, seed)
+    signals = ["constant", pd.Series(paths.signals[:, 0])][: 1 + with_signal]
+    fit = brit.fit_gmr(
+        pd.DataFrame(paths.holdings), signals, "all", constrained=False
+    )
+    return {
+        "fitted": fit.params["kappa"].item() / fit.scale,
+        "standard error": fit.params["kappa_se"].item() / fit.scale,
+        "whole policy": brit.implied_gmr(market, policy).kappa.item(),
+        "paper": brit.implied_gmr(market, policy, slope_only=True).kappa.item(),
+    }
+
+
+betas = np.geomspace(3e4, 1e7, 7)
+kappas = pd.DataFrame(
+    [experiment(market, replace(agent, rationality=beta)) for beta in betas]
+)
+plt.semilogx(
+    betas, kappas["whole policy"], label="predicted by the whole policy"
+)
+plt.semilogx(betas, kappas["paper"], label="predicted by the paper's formula")
+plt.errorbar(
+    betas,
+    kappas["fitted"],
+    1.96 * kappas["standard error"],
+    fmt="o",
+    color="black",
+    markersize=4,
+    label="fitted",
+)
+plt.gca().set(
+    xlabel=r"rationality $\beta$", ylabel="kappa (per day and unit of money)"
+)
+plt.legend(loc="center right")
+plt.show()
+
+# %% [markdown]
+# ## Two predictions
+#
+# When the agent is the whole market, its holding $x$ of an asset is that asset's market cap. Its
+# [policy](bellman) for the trade is
+#
+# $$
+# u = u_0 + \phi\, x + \psi^\top z + \text{noise}.
+# $$
+#
+# The paper keeps only $\phi x$, which leads to $\kappa = \mu\phi(1 + \phi)$ in {eq}`gmr-map`, with $\mu$ the impact. That
+# is positive if $\phi$ is: the market must buy more the more it holds, until impact stops it.
+#
+# An agent who dislikes risk does the opposite. It sells when it holds too much, so $-1 < \phi < 0$ and the formula is
+# negative. Now keep the intercept. With $m$ the mean return, the expected growth of the holding is
+#
+# $$
+# \frac{\mathbb E[x']}{x} - 1 = (1 + m - \mu u)\left(1 + \phi + \frac{u_0}{x}\right) - 1 .
+# $$
+#
+# Kappa is minus its slope in $x$. At the steady state $x^*$ the trade is close to zero, so $u_0 \approx -\phi x^*$ and
+#
+# $$
+# \kappa \approx -\frac{\phi}{x^*}\,(1 - \mu x^*) .
+# $$ (kappa-from-policy)
+#
+# This is positive, and it does not vanish with the impact. `implied_gmr` takes the slope exactly, and gives the paper's
+# version with `slope_only=True`.
+#
+# The reversion in {eq}`kappa-from-policy` is in the *quantity held*: the agent sells its excess for cash. That is natural
+# for one investor. For a whole market it means that shares are issued and retired, and the price per share moves only
+# by the much smaller impact. Keep that in mind when the model is fitted to prices.
+#
+# ## When the paper's formula holds
+#
+# It holds when the intercept really is zero. Take an agent with no rationality, whose habit is to buy a tenth more of its holding each day, in
+# a market where impact is strong enough to cancel that. Then add a fixed purchase to the habit.
+
+# %% tags=["hide-input"]
+crowded = replace(market, impact=1.0, loadings=0.0)
+buyer = replace(agent, rationality=0, prior_slope=[[0.1, 0.0]], prior_cov=1e-6)
+rows = {
+    u0: experiment(crowded, replace(buyer, prior_mean=u0))
+    for u0 in (0, 0.01, 0.03, 0.1)
+}
+pd.DataFrame(rows).T.rename_axis("intercept").round(3)
+
+# %% [markdown]
+# With no intercept the fit and both predictions agree. The formula is off by about the share that the intercept has in
+# the trade.
+#
+# ## When the signal terms matter
+#
+# The paper lets a signal move the level only through returns, by $W z$. But the agent also *trades* on it, by
+# $\psi^\top z$, and that moves its holding far more:
+
+# %% tags=["hide-input"]
+policy = brit.solve(market, agent, around=1.0)
+routes = {"whole policy": False, "paper": True}
+processes = {
+    name: brit.implied_gmr(market, policy, slope_only=only)
+    for name, only in routes.items()
+}
+effects = {
+    name: 1e4 * (each.kappa * each.loadings).item()
+    for name, each in processes.items()
+}
+pd.Series(effects).round(1).to_frame(
+    "growth per unit of signal, basis points a day"
+)
+
+# %% [markdown]
+# So a fit that leaves out the signal mistakes the agent's pursuit of it for a lack of reversion. The more the signal
+# varies, the lower the kappa that such a fit finds.
+
+# %% mystnb={"figure": {"caption": "With the signal in the fit, kappa stays near the policy's prediction. Without it, kappa falls as the signal grows stronger.", "name": "kappa-with-and-without-the-signal"}, "image": {"alt": "Kappa with and without the signal"}} tags=["hide-input"]
+spreads = np.linspace(0.01, 0.13, 5)
+keen = replace(agent, rationality=1e6)
+for label, with_signal in [
+    ("fitted with the signal", True),
+    ("fitted without it", False),
+]:
+    runs = pd.DataFrame(
+        [
+            experiment(replace(market, signal_cov=spread**2), keen, with_signal)
+            for spread in spreads
+        ]
+    )
+    plt.errorbar(
+        spreads,
+        runs["fitted"],
+        1.96 * runs["standard error"],
+        fmt="o-",
+        markersize=4,
+        label=label,
+    )
+plt.plot(
+    spreads,
+    runs["whole policy"],
+    ":",
+    color="0.4",
+    label="predicted by the whole policy",
+)
+plt.gca().set(
+    xlabel="spread of the signal's daily shock",
+    ylabel="kappa (per day and unit of money)",
+    ylim=(0, None),
+)
+plt.legend()
+plt.show()
+
+# %% [markdown]
+# ## Exercise
+#
+# The paper says that the speed of reversion is proportional to the impact. What happens to kappa here if the impact is cut
+# to a tenth?
+
+# %% mystnb={"code_prompt_hide": "Hide solution", "code_prompt_show": "Show solution"} tags=["hide-cell"]
+# It rises: trading is cheaper, so the agent closes its gap faster.
+for size in (impact, impact / 10):
+    venue = replace(market, impact=size)
+    kappa = brit.implied_gmr(venue, brit.solve(venue, agent, 1.0)).kappa.item()
+    print(f"impact {size:g}: kappa {kappa:.4f}")
