@@ -21,6 +21,7 @@ from brit.errors import (
     DatasetUnavailableError,
     DataWarning,
     FitError,
+    IdentificationWarning,
     NoSolutionError,
     OutputError,
     ParameterError,
@@ -31,6 +32,9 @@ from brit.gmr.process import GMR
 from brit.gmr.published import compare_published, published_tables
 from brit.gmr.published_recipe import Recipe
 from brit.gmr.result import GMRFit
+from brit.irl.fit import fit_irl
+from brit.irl.rationality import RationalityFit, fit_rationality
+from brit.irl.result import IRLFit
 from brit.reduction import implied_gmr
 
 __version__ = version("brit")
@@ -48,6 +52,8 @@ __all__ = [
     "DatasetUnavailableError",
     "FitError",
     "GMRFit",
+    "IRLFit",
+    "IdentificationWarning",
     "Market",
     "MovingAverage",
     "NoSolutionError",
@@ -57,12 +63,15 @@ __all__ = [
     "ParameterError",
     "Paths",
     "Policy",
+    "RationalityFit",
     "Recipe",
     "Reward",
     "SimulationError",
     "compare_published",
     "datasets",
     "fit_gmr",
+    "fit_irl",
+    "fit_rationality",
     "gmr",
     "implied_gmr",
     "learn_policy",

@@ -6,6 +6,8 @@ import warnings
 from collections.abc import Sequence
 from pathlib import Path
 
+import pandas as pd
+
 import brit
 from brit.data.datasets import DJI_URL, download_dji
 from brit.data.signals import PRESETS
@@ -32,14 +34,10 @@ def _say(kind: str, message: object) -> None:
 
 
 def _fit(options: argparse.Namespace) -> None:
-    if options.out and Path(options.out).expanduser().resolve() == Path(options.file).expanduser().resolve():
-        raise OutputError(f"--out would overwrite the prices in {options.file}")
-    # The fit reports a non-positive price by asset and window, and keeps the other assets.
-    prices = brit.read_prices(options.file, start=options.start, calendar=options.calendar, positive=False)
     fit = brit.fit_gmr(
-        prices,
+        _prices(options),
         options.signals.split(","),
-        int(options.window) if options.window.isdecimal() else options.window,
+        options.window,
         options.penalty,
         returns=options.returns,
         constrained=not options.unconstrained,
@@ -48,8 +46,25 @@ def _fit(options: argparse.Namespace) -> None:
         step=options.step,
         min_obs=options.min_obs,
     )
-    if options.out:
-        write_csv(fit.params, options.out)
+    _show(fit, options.out)
+
+
+def _rationality(options: argparse.Namespace) -> None:
+    names = ("step", "weights", "risk_aversion", "prior_spread", "impact", "discount", "shuffles", "seed")
+    given = {name: getattr(options, name) for name in names if getattr(options, name) is not None}
+    _show(brit.fit_rationality(_prices(options), options.window, **given), options.out)
+
+
+def _prices(options: argparse.Namespace) -> pd.DataFrame:
+    if options.out and Path(options.out).expanduser().resolve() == Path(options.file).expanduser().resolve():
+        raise OutputError(f"--out would overwrite the prices in {options.file}")
+    # A fit reports a non-positive price by asset and window, and keeps the other assets.
+    return brit.read_prices(options.file, start=options.start, calendar=options.calendar, positive=False)
+
+
+def _show(fit: brit.GMRFit | brit.RationalityFit, out: str | None) -> None:
+    if out:
+        write_csv(fit.params, out)
     print(fit.summary())
     if len(failures := fit.failures):
         print(failures.to_string(index=False))
@@ -67,14 +82,21 @@ def _parser() -> argparse.ArgumentParser:
     parser.add_argument("--version", action="version", version=f"brit {brit.__version__}")
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
 
-    fit = commands.add_parser("fit", help="fit geometric mean reversion to a file of prices")
+    prices = argparse.ArgumentParser(add_help=False)
+    prices.add_argument("file", metavar="FILE", help="a CSV file with a column of prices per asset")
+    prices.add_argument(
+        "--window",
+        default="year",
+        type=lambda text: int(text) if text.isdecimal() else text,
+        help="year, all, or the days in a rolling window (default: year)",
+    )
+    prices.add_argument("--out", metavar="CSV", help="write the table of estimates here")
+    prices.add_argument("--start", metavar="DATE", help="the date of the first row, for a file with no dates")
+    prices.add_argument("--calendar", default="XNYS", help="the exchange that dates such a file (default: XNYS)")
+
+    fit = commands.add_parser("fit", parents=[prices], help="fit geometric mean reversion to a file of prices")
     fit.set_defaults(run=_fit)
-    fit.add_argument("file", metavar="FILE", help="a CSV file with a column of prices per asset")
     fit.add_argument("--signals", default="ema", help=f"any of {', '.join(PRESETS)}, joined by commas (default: ema)")
-    fit.add_argument("--window", default="year", help="year, all, or the days in a rolling window (default: year)")
-    fit.add_argument("--out", metavar="CSV", help="write every asset's and window's parameters here")
-    fit.add_argument("--start", metavar="DATE", help="the date of the first row, for a file with no dates")
-    fit.add_argument("--calendar", default="XNYS", help="the exchange that dates such a file (default: XNYS)")
     fit.add_argument(
         "--penalty", type=float, help="pull of the weights' sum to one (default: 0.01; 0 if unconstrained)"
     )
@@ -84,6 +106,17 @@ def _parser() -> argparse.ArgumentParser:
     fit.add_argument("--covariance", choices=["diagonal", "full"], default="diagonal", help="default: diagonal")
     fit.add_argument("--step", type=int, default=1, help="days between rolling windows (default: 1)")
     fit.add_argument("--min-obs", type=int, default=20, help="the fewest returns that a window needs (default: 20)")
+
+    beta = commands.add_parser("rationality", parents=[prices], help="estimate market-implied rationality from prices")
+    beta.set_defaults(run=_rationality)
+    beta.add_argument("--step", type=int, help="days between rolling windows (default: a quarter of the window)")
+    beta.add_argument("--weights", choices=["equal", "value"], help="value suits market caps (default: equal)")
+    beta.add_argument("--risk-aversion", type=float, help="held fixed (default: 1.25)")
+    beta.add_argument("--prior-spread", type=float, help="of a day's trade, per unit held; fixed (default: 0.002)")
+    beta.add_argument("--impact", type=float, help="fall in the return when a holding doubles; fixed (default: 0)")
+    beta.add_argument("--discount", type=float, help="per day; fixed (default: 0.99)")
+    beta.add_argument("--shuffles", type=int, help="refits on shuffled returns, per window (default: 100)")
+    beta.add_argument("--seed", type=int, help="draws the shuffles (default: 0)")
 
     download = commands.add_parser("download", help="fetch the paper's DJI market caps into the cache")
     download.set_defaults(run=_download)

@@ -43,3 +43,7 @@ class DataWarning(BritWarning):
 
 class ConvergenceWarning(BritWarning):
     """An iteration stopped before it reached its optimum."""
+
+
+class IdentificationWarning(BritWarning):
+    """The data say little about a parameter, or about how several differ."""

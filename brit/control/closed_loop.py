@@ -85,16 +85,23 @@ def _doubling(matrix: Array, powers: list[Array], *, drop_constant: bool) -> Arr
 
 def _with_noise(matrix: Array, powers: list[Array], noise: Callable[[Array], Array]) -> Array:
     """Add the multiplicative noise pass by pass. The series converges exactly when second moments stay bounded."""
-    total = term = _doubling(matrix, powers, drop_constant=False)
-    first = np.abs(term).max()
+    total = _doubling(matrix, powers, drop_constant=False)
+    first = np.abs(total).max() or 1
+    total = term = total / first
     for _ in range(MAX_NOISE_PASSES):
         size = np.abs(term).max()
-        if size <= 1e-15 * first:
-            return total
-        if not size < 1e30 * first:
+        if size <= 1e-15:
+            return first * total
+        if not size < 1e30:
             break
-        term = _doubling(noise(term), powers, drop_constant=False)
+        previous, term = term, _doubling(noise(term), powers, drop_constant=False)
         total = total + term
+        # Near the edge of stability the series is slow, but soon geometric.
+        ratio = np.vdot(term, previous) / np.vdot(previous, previous)
+        if np.abs(term - ratio * previous).max() <= 1e-14 * size:
+            if ratio >= 1:
+                break
+            return first * (total + term * ratio / (1 - ratio))
     raise UnstableError("the noise in returns makes the variance of the holdings outgrow the discount")
 
 

@@ -55,23 +55,25 @@ class Market:
         signals = find_axis("signal", self.signals, by_signal, default_size=int(self.loadings is not None))
         if not assets.size:
             raise ParameterError("a market needs at least one asset")
-        fields = {"assets": assets.labels, "signals": signals.labels}
-        for name in ("loadings", "signal_decay", "signal_cov"):
-            fields[name] = 0.0 if getattr(self, name) is None else getattr(self, name)
-            if getattr(self, name) is None and signals.size:
-                raise ParameterError(f"a market with signals needs {name}")
-        fields |= {
-            "loadings": as_matrix("loadings", fields["loadings"], assets, signals),
+        if self.loadings is None and signals.size:
+            raise ParameterError("a market with signals needs loadings")
+        fields = {
+            "assets": assets.labels,
+            "signals": signals.labels,
+            "loadings": as_matrix("loadings", 0.0 if self.loadings is None else self.loadings, assets, signals),
             "return_cov": as_covariance("return_cov", self.return_cov, assets),
             "impact": as_matrix("impact", self.impact, assets),
-            "signal_decay": as_vector("signal_decay", fields["signal_decay"], signals),
-            "signal_cov": as_covariance("signal_cov", fields["signal_cov"], signals, allow_singular=True),
             "premium": as_vector("premium", self.premium, assets),
             "risk_free": as_number("risk_free", self.risk_free, -1, FINITE),
         }
-        decay = getval(fields["signal_decay"])
-        if ((decay < 0) | (decay >= 2)).any():
-            raise ParameterError("signal_decay must be at least 0 and below 2, or the signals explode")
+        if not signals.size:
+            fields |= {"signal_decay": np.zeros(0), "signal_cov": np.zeros((0, 0))}
+        if self.signal_cov is not None:
+            fields["signal_cov"] = as_covariance("signal_cov", self.signal_cov, signals, allow_singular=True)
+        if self.signal_decay is not None:
+            fields["signal_decay"] = as_vector("signal_decay", self.signal_decay, signals)
+            if ((decay := getval(fields["signal_decay"])) < 0).any() or (decay >= 2).any():
+                raise ParameterError("signal_decay must be at least 0 and below 2, or the signals explode")
         for name, value in fields.items():
             object.__setattr__(self, name, value)
 
@@ -82,6 +84,11 @@ class Market:
     @property
     def signal_axis(self) -> Axis:
         return Axis("signal", self.loadings.shape[1], self.signals)
+
+    def require_signal_dynamics(self) -> None:
+        for name in ("signal_decay", "signal_cov"):
+            if getattr(self, name) is None:
+                raise ParameterError(f"a market with signals needs {name}; only fit_irl can estimate it")
 
     def mean_excess_return(self, z: Any, u: Any) -> Any:
         """``premium + loadings @ z - impact.T @ u``, for arrays stacked along leading axes."""

@@ -171,6 +171,7 @@ def simulate(
 
 
 def _check_match(market: Market, policy: Policy, steps: int, linearised: bool) -> None:
+    market.require_signal_dynamics()
     require_same_axes(market, policy)
     if policy.horizon and steps > policy.horizon:
         raise ParameterError(f"the policy covers {policy.horizon} dates, too few for {steps} steps")

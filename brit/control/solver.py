@@ -49,6 +49,7 @@ def solve(
     Raises:
         brit.NoSolutionError: If the value is infinite. The message says why.
     """
+    market.require_signal_dynamics()
     assets, signals = market.asset_axis, market.signal_axis
     if horizon is not None:
         require_count("horizon", horizon)

@@ -50,7 +50,10 @@ def _holdings_value(problem: Problem, dynamics: Dynamics) -> Array:
     for _ in range(MAX_ITERATIONS):
         change = _newton_step(problem, dynamics, value)
         value = value + change
-        if np.abs(change[1:, 1:]).max() <= TOLERANCE * np.abs(value[1:, 1:]).max():
+        # Impact and risk can cancel in the value, so the reward's size counts too.
+        if np.abs(change[1:, 1:]).max() <= TOLERANCE * max(
+            np.abs(value[1:, 1:]).max(), np.abs(problem.reward[1:, 1:]).max()
+        ):
             return value
     raise UnstableError("the value does not settle, so the problem is at the edge of having no solution")
 

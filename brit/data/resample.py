@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from brit.arguments import require_count
+from brit.arguments import Array, require_count
 from brit.data.tables import checked_table
 
 
@@ -15,12 +15,15 @@ def shuffle_returns(prices: pd.DataFrame | pd.Series, seed: int = 0) -> pd.DataF
     """
     require_count("seed", seed, minimum=0)
     table = checked_table(prices, "prices")
-    values = table.to_numpy(copy=True)
-    order = np.random.default_rng(seed).permutation(len(table))
+    return pd.DataFrame(shuffled(table.to_numpy(), seed), index=table.index, columns=table.columns)
+
+
+def shuffled(prices: Array, seed: int) -> Array:
+    values, order = prices.copy(), np.random.default_rng(seed).permutation(len(prices))
     for column in values.T:
         rows = np.flatnonzero(column > 0)
         growth = column[rows[1:]] / column[rows[:-1]]
         adjacent = np.diff(rows) == 1
         growth[adjacent] = growth[adjacent][np.argsort(order[rows[1:][adjacent]])]
         column[rows[1:]] = column[rows[:1]] * np.cumprod(growth)
-    return pd.DataFrame(values, index=table.index, columns=table.columns)
+    return values

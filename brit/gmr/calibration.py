@@ -10,13 +10,13 @@ import pandas as pd
 from brit.arguments import Array, first_few, require_choice, require_count, require_number
 from brit.data.signals import resolve_signals, signal_levels
 from brit.data.tables import checked_table, day
+from brit.data.windows import split
 from brit.errors import ConvergenceWarning, DataWarning, FitError, ParameterError
 from brit.gmr.estimates import Settings, fit_correlated, fit_independent
 from brit.gmr.paths import RETURN_KINDS
 from brit.gmr.regression import design_columns, window_grams
 from brit.gmr.result import GMRFit
 from brit.gmr.screening import screen
-from brit.gmr.windows import split
 
 PAPER_PENALTY = 1e-2
 

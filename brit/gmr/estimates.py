@@ -4,16 +4,16 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
-from tqdm import tqdm
 
 from brit.arguments import Array
+from brit.data.windows import Windows
 from brit.gmr.correlated import correlated_weights, joint_profile
 from brit.gmr.exact import best_weights
 from brit.gmr.regression import ONE, PRICE, gram_of, profile
 from brit.gmr.screening import screen_covariance, screen_grams
 from brit.gmr.shared import shared_weights
 from brit.gmr.uncertainty import correlated_errors, independent_errors
-from brit.gmr.windows import Windows
+from brit.progress import progress_bar
 
 UNBOUNDED = "the best fit has kappa = 0 and infinite weights; use a penalty above zero"
 
@@ -67,7 +67,7 @@ def fit_independent(gram: Array, reasons: Array, settings: Settings) -> Estimate
     alone = result.fitted & (np.bincount(sets[result.fitted], minlength=sets.size)[sets] == 1)
     if alone.any():
         result.weights[alone], result.converged[alone] = best_weights(gram[alone], *options)
-    for label in _progress(np.unique(sets[result.fitted & ~alone])):
+    for label in progress_bar(np.unique(sets[result.fitted & ~alone]), "fitting"):
         window = label // len(settings.groups)
         members = window, (sets[window] == label) & (reasons[window] == "")
         _, result.weights[members], result.converged[members] = shared_weights(gram[members], *options)
@@ -88,7 +88,7 @@ def fit_independent(gram: Array, reasons: Array, settings: Settings) -> Estimate
 def fit_correlated(columns: Array, windows: Windows, start: Estimates, settings: Settings) -> Estimates:
     """Refit each window with a full covariance, on the dates that all its fitted assets have."""
     result = Estimates.blank(start.reasons, len(settings.signal_names))
-    for window in _progress(np.flatnonzero(start.fitted.any(axis=1))):
+    for window in progress_bar(np.flatnonzero(start.fitted.any(axis=1)), "fitting"):
         assets = np.flatnonzero(start.reasons[window] == "")
         cells = window, assets
         common = columns[assets, windows.rows(window)]
@@ -122,8 +122,3 @@ def _record_sample(result: Estimates, cells: Array | tuple[int, Array], grams: A
 
 def _renumber(labels: Array) -> Array:
     return np.unique(labels, return_inverse=True)[1]
-
-
-def _progress(items: Array) -> tqdm:
-    """A progress bar that appears only on a terminal, and only once a fit proves slow."""
-    return tqdm(items, desc="fitting", delay=2, disable=None, leave=False)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from brit.arguments import Array
-from brit.gmr.windows import Windows
+from brit.data.windows import Windows
 
 PRICE, ONE, RETURN = -3, -2, -1
 

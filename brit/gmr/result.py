@@ -12,11 +12,11 @@ from scipy.special import ndtri
 from brit.arguments import Array, first_few
 from brit.data.signals import MovingAverage, Oracle, Signal, resolve_signals, signal_levels
 from brit.data.tables import checked_table, day, first_cell
+from brit.data.windows import Windows
 from brit.errors import DataError, ParameterError
 from brit.gmr.estimates import Estimates, Settings
 from brit.gmr.paths import evolve
 from brit.gmr.summary import summarise
-from brit.gmr.windows import Windows
 from brit.text import Text
 
 if TYPE_CHECKING:

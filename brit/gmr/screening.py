@@ -7,8 +7,8 @@ import pandas as pd
 
 from brit.arguments import Array
 from brit.data.tables import day
+from brit.data.windows import Windows
 from brit.gmr.regression import ONE, RETURN, least_squares_gram, unit_diagonal
-from brit.gmr.windows import Windows
 
 # Below this eigenvalue of a unit-diagonal Gram matrix, fewer than four digits of a solution can be trusted.
 SINGULAR = 1e-12

@@ -200,6 +200,7 @@ def test_high_rationality_approaches_infinite_rationality_without_cancellation(b
         (build(), 300),
         (build(1, True), 300),
         (daily(), 2500),
+        (daily(rationality=2e4), 2500),  # here the value's curvature in the holdings is zero
         (daily(discount=0.999), 1500),
         (daily(discount=1), 1500),
         (daily(discount=1, rationality=np.inf), 1500),

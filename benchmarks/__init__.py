@@ -1,0 +1,1 @@
+"""Studies too slow for the tests. Each writes the table that the book shows."""

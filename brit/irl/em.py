@@ -1,0 +1,105 @@
+"""Maximum likelihood and variational EM (the paper's Algorithms 2 and 1, corrected)."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from brit.arguments import Array
+from brit.ascent import TOLERANCE, Point, climb, curvature, promised_gain, uphill_inverse
+from brit.irl.bound import expected_moments
+from brit.irl.complete import Model, Moments
+from brit.irl.objective import Objective
+from brit.irl.recognition import Recognition
+
+Record = Callable[[int, str, Point], object]
+
+STEPS_PER_ROUND = 20
+M_STEPS = 30
+# Mini-batch steps never come to rest, so they count as converged within one standard error of the optimum.
+BATCH_TOLERANCE = 0.5
+
+
+class Outcome(NamedTuple):
+    point: Point
+    information: Array
+    converged: bool
+
+
+def maximise(objective: Objective, point: Point, iterations: int, accelerate: bool, record: Record) -> Outcome:
+    """Each iteration is an M-step and an E-step if trades are hidden, then quasi-Newton steps on the result of both.
+
+    EM moves slowly when most information is missing, because the M-step trusts the complete data's curvature. The
+    quasi-Newton steps use the marginal's. Every step of either kind is taken only if it raises the objective.
+    """
+    m_inverse = None
+    for iteration in range(1, iterations + 1):
+        before = point.value
+        if objective.recognition is not None:
+            moments = objective.e_step(objective.model(point.theta)[0])
+            expected = partial(objective.evaluate, moments_for=partial(_fixed, moments))
+            m_inverse = uphill_inverse(curvature(expected, point)) if m_inverse is None else m_inverse
+            point, m_inverse = climb(expected, point, m_inverse, M_STEPS if iteration == 1 or not accelerate else 3)
+            record(iteration, "M", point)
+            point = objective.marginal(point.theta) or point
+            record(iteration, "E", point)
+        if accelerate:
+            information = curvature(objective.marginal, point)
+            inverse = uphill_inverse(information)
+            if promised_gain(point, inverse) < 10 * TOLERANCE:
+                return Outcome(point, information, True)
+            steps = max(STEPS_PER_ROUND, len(point.theta))
+            point, _ = climb(objective.marginal, point, inverse, steps, partial(record, iteration, "quasi-Newton"))
+        if point.value - before < TOLERANCE / 100:
+            break
+    return _judge(objective, point, 1000 * TOLERANCE)
+
+
+def maximise_by_batches(
+    objective: Objective,
+    recognition: Recognition,
+    point: Point,
+    iterations: int,
+    size: int,
+    rate: float,
+    seed: int,
+    record: Record,
+) -> Outcome:
+    """The paper's updates: an E-step on a random batch, then ``theta += rate * gradient``.
+
+    The gradient is scaled by the inverse curvature, measured on all the data every twenty steps, so that one
+    rate suits every parameter. The rate falls to zero over the second half.
+    """
+    generator, count, theta = np.random.default_rng(seed), len(objective.data.dates), point.theta
+    solvable = theta
+
+    def batch_moments(rows: Array, model: Model) -> Moments:
+        moments = expected_moments(objective.data.take(rows), recognition.on_batch(model, rows, 0.5), len(model.gain))
+        return Moments(moments.scatter * count / len(rows), moments.centre, moments.offset * count / len(rows))
+
+    batches: list[Array] = []
+    for iteration in range(iterations):
+        if iteration % STEPS_PER_ROUND == 0:
+            point = objective.marginal(theta) or point
+            inverse = uphill_inverse(curvature(objective.marginal, point) + np.eye(len(theta)))
+            record(iteration, "batches", point)
+        batches = batches or np.array_split(generator.permutation(count), max(count // size, 1))
+        trial = objective.evaluate(theta, partial(batch_moments, batches.pop()))
+        if trial is None:
+            theta = (theta + solvable) / 2
+            continue
+        step = inverse @ trial.gradient * rate * min(1, 2 * (1 - iteration / iterations))
+        solvable, theta = theta, theta + step / max(1, 2 * np.abs(step).max())
+    point = objective.marginal(solvable) or point
+    record(iterations, "batches", point)
+    return _judge(objective, point, BATCH_TOLERANCE)
+
+
+def _fixed(moments: Moments, _: Model) -> Moments:
+    return moments
+
+
+def _judge(objective: Objective, point: Point, tolerance: float) -> Outcome:
+    information = curvature(objective.marginal, point)
+    return Outcome(point, information, promised_gain(point, uphill_inverse(information)) < tolerance)

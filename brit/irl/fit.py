@@ -1,0 +1,156 @@
+"""``fit_irl``: from holdings to the agent that best explains them."""
+
+import dataclasses
+import warnings
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from brit.arguments import require_count, require_number
+from brit.ascent import Point
+from brit.control.agent import Agent
+from brit.control.market import Market
+from brit.errors import (
+    ConvergenceWarning,
+    DataError,
+    FitError,
+    IdentificationWarning,
+    NoSolutionError,
+    ParameterError,
+)
+from brit.irl.em import maximise, maximise_by_batches
+from brit.irl.objective import Objective
+from brit.irl.parameters import Parameters
+from brit.irl.recognition import recognition_model
+from brit.irl.result import IRLFit
+from brit.irl.signal_dynamics import estimate_decay, require_density, residual_cov
+from brit.irl.transitions import stack, trajectories
+from brit.progress import progress_bar
+
+DEFAULT_FREE = ("rationality", "impact", "loadings", "premium", "return_cov")
+
+
+def fit_irl(
+    holdings: Any,
+    signals: Any = None,
+    trades: Any = None,
+    *,
+    market: Market,
+    agent: Agent,
+    around: Any = None,
+    free: Iterable[str] | Mapping[str, Any] | None = None,
+    horizon: int | str | None = None,
+    target: Any = None,
+    recognition: str = "transition",
+    accelerate: bool = True,
+    iterations: int | None = None,
+    batch_size: int | None = None,
+    learning_rate: float = 0.3,
+    seed: int = 0,
+    progress: bool | None = None,
+) -> IRLFit:
+    """Estimate an agent and its market: by maximum likelihood if ``trades`` is given, else by variational EM.
+
+    Args:
+        holdings: T + 1 rows of money held before each trade. For several trajectories, give a list here and for the
+            next two arguments. DataFrames are matched by date and by label.
+        signals: T + 1 rows, or None.
+        trades: T rows of net trades, or of buys and then sells. None if they are hidden.
+        market: Start values for what is free, and fixed values for the rest. If it has no ``signal_decay`` or
+            ``signal_cov``, they are estimated.
+        agent: Likewise. Its prior and discount stay fixed.
+        around: The holdings at which to linearise. By default their mean in the data.
+        free: Any of ``risk_aversion``, ``rationality``, ``impact``, ``loadings``, ``premium``, ``return_cov``,
+            ``signal_decay`` and the fields of :class:`Costs`. By default rationality, and whichever of impact,
+            loadings, premium and return_cov are not zero. Each is its start value times one factor. A dict gives
+            each name a form: ``"scale"`` for that, ``"each"`` for a factor per asset (per signal, for the decay),
+            a mapping from asset to sector for a factor per sector, or ``"full"`` for every entry.
+        horizon: None for a stationary agent. A number, if every trajectory starts that many dates before its end.
+            ``"end"``, if each one runs up to its own horizon.
+        target: The holdings that the last trade must reach. That forced transition is not fitted.
+        recognition: For hidden trades. ``"transition"`` gives each transition its own Gaussian. ``"linear"`` is the
+            paper's model, with the next holdings added. ``"blind"`` is the paper's as printed, and is biased.
+        accelerate: Follow each EM iteration with quasi-Newton steps. Plain EM is far slower.
+        iterations: The most iterations: by default 30, or 400 for plain EM or mini-batches.
+        batch_size: Use the paper's mini-batch updates, on this many transitions at a time.
+        learning_rate: Their step, as a share of a Newton step.
+        seed: Draws the batches.
+        progress: Show a progress bar. By default it appears on a terminal, once a fit proves slow.
+    """
+    market = _with_labels(market, trajectories(holdings)[0], trajectories(signals)[0])
+    data, steps = stack(holdings, signals, trades, market, agent, horizon, target is not None)
+    if trades is not None and (batch_size is not None or not accelerate or recognition != "transition"):
+        raise ParameterError("recognition, accelerate and batch_size are for hidden trades, but trades were given")
+    iterations = (30 if accelerate and batch_size is None else 400) if iterations is None else iterations
+    require_count("iterations", iterations)
+
+    forms, signal_cov_given = _forms(free, market), market.signal_cov is not None
+    if market.signal_decay is None:
+        forms.setdefault("signal_decay", "each")
+        market = dataclasses.replace(market, signal_decay=estimate_decay(data, market.signal_axis))
+    if not signal_cov_given:
+        market = dataclasses.replace(market, signal_cov=residual_cov(data, market.signal_decay))
+    parameters = Parameters(market, agent, forms)
+    if "signal_decay" in forms:
+        require_density(market.signal_cov)
+    if data.next_x.size <= len(parameters.labels):
+        raise DataError(f"too few transitions: {len(data.dates)}, for {len(parameters.labels)} free parameters")
+    if agent.rationality == np.inf:
+        raise ParameterError("an infinitely rational agent's trades have no likelihood: give a finite rationality")
+
+    options = {"around": data.x.mean(axis=0) if around is None else around, "horizon": steps, "target": target}
+    hidden = recognition_model(recognition, data) if trades is None else None
+    objective = Objective(data, parameters, options, hidden, signal_cov_given)
+    start = _first_point(objective)
+    history = [(0, "start", start.value)]
+    with progress_bar(None, "fitting", progress) as bar:
+
+        def record(iteration: int, step: str, point: Point) -> None:
+            history.append((iteration, step, point.value))
+            bar.set_postfix_str(f"objective {point.value:.3f}", refresh=False)
+            bar.update()
+
+        if batch_size is None or hidden is None:
+            outcome = maximise(objective, start, iterations, accelerate, record)
+        else:
+            require_count("batch_size", batch_size)
+            require_count("seed", seed, minimum=0)
+            require_number("learning_rate", learning_rate, positive=True)
+            outcome = maximise_by_batches(objective, hidden, start, iterations, batch_size, learning_rate, seed, record)
+
+    fit = IRLFit.of(objective, outcome, pd.DataFrame(history, columns=["iteration", "step", "bound"]))
+    if not fit.converged:
+        warnings.warn(
+            "the fit did not converge: raise iterations, fix a parameter, or start nearer", ConvergenceWarning, 2
+        )
+    if fit.ridges:
+        warnings.warn(". ".join(ridge.message for ridge in fit.ridges[:3]), IdentificationWarning, 2)
+    return fit
+
+
+def _with_labels(market: Market, holdings: Any, signals: Any) -> Market:
+    """An unlabelled market takes its labels from the data, so that the other tables are matched to the holdings."""
+    for name, table, axis in [("assets", holdings, market.asset_axis), ("signals", signals, market.signal_axis)]:
+        if axis.labels is None and isinstance(table, pd.DataFrame) and table.shape[1] == axis.size:
+            market = dataclasses.replace(market, **{name: table.columns})
+    return market
+
+
+def _forms(free: Iterable[str] | Mapping[str, Any] | None, market: Market) -> dict[str, Any]:
+    if free is None:
+        free = [name for name in DEFAULT_FREE if np.any(getattr(market, name, True))]
+    return (
+        dict(free) if isinstance(free, Mapping) else dict.fromkeys([free] if isinstance(free, str) else free, "scale")
+    )
+
+
+def _first_point(objective: Objective) -> Point:
+    try:
+        objective.solved(objective.parameters.start)
+    except NoSolutionError as error:
+        raise NoSolutionError(f"at the start values there is {error}") from None
+    if (point := objective.marginal(objective.parameters.start)) is None:
+        raise FitError("the likelihood at the start values is zero: check that they are in the units of the holdings")
+    return point

@@ -1,0 +1,126 @@
+"""What the objective's shape says about the estimates: their covariance, profile intervals, and flat directions."""
+
+from functools import cache, partial
+from itertools import combinations
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from scipy.optimize import brentq
+from scipy.special import ndtri
+
+from brit.arguments import Array, first_few
+from brit.ascent import FLAT, Function, Point, climb, uphill_inverse
+from brit.errors import ParameterError
+
+# A direction counts as not identified when one standard error along it changes the parameters by this much, in logs.
+RIDGE_ERROR = 0.5
+INVOLVED = 0.4  # a parameter is named if it moves at least this much, beside the one that moves most
+PROFILE_REACH = 30.0
+
+
+class Ridge(NamedTuple):
+    """A direction in which the data say little. ``direction`` gives each parameter's relative change along it."""
+
+    direction: pd.Series
+    error: float
+    message: str
+
+
+def critical_value(level: float) -> float:
+    if not 0 < level < 1:
+        raise ParameterError(f"level must lie between 0 and 1, not {level!r}")
+    return float(ndtri((1 + level) / 2))
+
+
+def error_of(information: Array, weights: Array) -> Array:
+    """The standard error of each row of ``weights @ theta``. It is infinite if that row involves a flat direction."""
+    values, vectors = np.linalg.eigh(information)
+    shares, flat = (weights @ vectors) ** 2, values <= FLAT
+    variance = shares[:, ~flat] @ (1 / values[~flat])
+    return np.where(shares[:, flat].sum(axis=1) > 1e-4 * shares.sum(axis=1), np.inf, np.sqrt(variance))
+
+
+def find_ridges(information: Array, theta: Array, positive: Array, labels: pd.Index) -> list[Ridge]:
+    # A signed parameter is measured against its own size, unless it is merely too small to tell from zero.
+    floor = 4 / np.sqrt(np.maximum(np.diag(information), FLAT))
+    scale = np.where(
+        positive, 1, np.copysign(np.maximum(np.abs(theta), np.where(np.diag(information) > FLAT, floor, 1)), theta)
+    )
+    relative = information * np.outer(scale, scale)
+    values, vectors = np.linalg.eigh(relative)
+    ridges: list[Ridge] = []
+    for value, vector in zip(values, vectors.T, strict=True):
+        direction = pd.Series(vector / vector[np.abs(vector).argmax()], labels)
+        if value < RIDGE_ERROR**-2 or (not ridges and _is_scale_ridge(direction, relative)):
+            error = 1 / np.sqrt(value) if value > FLAT else np.inf
+            ridges.append(Ridge(direction, error, _describe(direction, relative)))
+    return ridges
+
+
+def _is_scale_ridge(direction: pd.Series, relative: Array) -> bool:
+    """Whether this direction trades rationality against the reward's scale, and at least doubles beta's error."""
+    beta, aversion = (direction.get(name, 0.0) for name in ("rationality", "risk_aversion"))
+    if beta * aversion > -0.5:
+        return False
+    alone, both = error_of(
+        relative, np.array([direction.index == "rationality", direction.index.isin(["rationality", "risk_aversion"])])
+    )
+    return bool(alone > 2 * both)
+
+
+def _describe(direction: pd.Series, relative: Array) -> str:
+    up, down = direction.index[direction > INVOLVED], direction.index[direction < -INVOLVED]
+    if len(up) + len(down) == 1:
+        return f"{up[0]} is poorly identified: the fit barely changes with it"
+    change = f"raising {first_few(up)}" + (f" while lowering {first_few(down)}" if len(down) else " together")
+    involved, axes = np.flatnonzero(direction.abs() > INVOLVED), np.eye(len(direction))
+    pairs = {}
+    for i, j in combinations(involved, 2):
+        sign = -np.sign(direction.iloc[i] * direction.iloc[j])
+        names = sorted(direction.index[[i, j]])
+        pairs[f"{names[0]} {'*' if sign > 0 else '/'} {names[1]}"] = error_of(
+            relative, axes[[i]] + sign * axes[j]
+        ).item()
+    usual = "rationality * risk_aversion"
+    best = usual if pairs.get(usual, np.inf) < RIDGE_ERROR else min(pairs, key=pairs.__getitem__)
+    known = f"; {best} is, to about {pairs[best]:.0%}" if pairs[best] < RIDGE_ERROR else ""
+    return f"{change} barely changes the fit, so they are not identified apart{known}"
+
+
+def profile_limit(function: Function, best: Point, information: Array, index: int, critical: float) -> float:
+    """Where the profile likelihood of coordinate ``index`` has fallen by ``critical^2 / 2``, on the side of its sign.
+
+    Infinite if it never falls that far. Where the Bellman equation has no solution the likelihood counts as zero.
+    """
+    others, side, inside = np.delete(np.arange(len(best.theta)), index), np.sign(critical), best.theta
+    inverse = uphill_inverse(information[np.ix_(others, others)])
+    follow = np.insert(-inverse @ information[others, index], index, 1.0)
+
+    def held(rest: Array, value: float) -> Point | None:
+        found = function(np.insert(rest, index, value))
+        return found and Point(rest, found.value, found.gradient[others])
+
+    @cache
+    def excess(distance: float) -> float:
+        """The root of twice the lost likelihood, less its critical value."""
+        nonlocal inside, inverse
+        value = best.theta[index] + side * distance
+        guesses = (inside + follow * (value - inside[index]), inside)[: 1 + bool(len(others))]
+        starts = [point for guess in guesses if (point := held(guess[others], value))]
+        if not starts:
+            return abs(critical)
+        top, inverse = climb(partial(held, value=value), max(starts, key=lambda point: point.value), inverse, 200)
+        root = np.sqrt(2 * max(best.value - top.value, 0))
+        if root < 1.5 * abs(critical):
+            inside = np.insert(top.theta, index, value)
+        return root - abs(critical)
+
+    near, far = 0.0, min(abs(critical) * error_of(information, np.eye(len(inside))[[index]]).item(), 1.0)
+    while excess(far) < 0:
+        if far > PROFILE_REACH:
+            return side * np.inf
+        near, far = far, far * min(1.1 * abs(critical) / max(excess(far) + abs(critical), 1e-9), 2.5)
+    return best.theta[index] + side * brentq(
+        lambda at: excess(at) if at else -abs(critical), near, far, xtol=min(far, 1) / 1000
+    )

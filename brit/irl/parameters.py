@@ -1,0 +1,147 @@
+"""The free parameters as one vector of numbers near one in size, and back."""
+
+import dataclasses
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import autograd.numpy as anp
+import numpy as np
+import pandas as pd
+
+from brit.arguments import Array, first_few, require_choice
+from brit.control.agent import Agent, action_axis, resolve_costs
+from brit.control.axes import Axis
+from brit.control.market import Market
+from brit.errors import ParameterError
+
+AGENT = ("risk_aversion", "rationality")
+MARKET = ("impact", "loadings", "premium", "return_cov", "signal_decay")
+COSTS = ("buy_impact", "sell_impact", "signal_impact", "buy_fee", "sell_fee")
+POSITIVE = (*AGENT, "impact", "return_cov", "signal_decay")
+
+
+@dataclass(frozen=True, eq=False)
+class Block:
+    """One free parameter. Its value is ``template * factors[slots]``, and factor ``j`` is reported times ``units[j]``.
+
+    A positive factor is the exponential of its coordinate; any other is the coordinate itself.
+    """
+
+    name: str
+    template: Array
+    slots: Array
+    labels: list[str]
+    units: Array
+    positive: Array
+    start: Array
+    scales_variances: bool = False
+
+    def value(self, factors: Any) -> Any:
+        spread = factors[self.slots]
+        return self.template * (anp.sqrt(spread * spread.T) if self.scales_variances else spread)
+
+
+class Parameters:
+    def __init__(self, market: Market, agent: Agent, free: Mapping[str, Any]) -> None:
+        if not free:
+            raise ParameterError("free is empty: name at least one parameter to estimate")
+        costs = resolve_costs(agent, market.asset_axis, market.signal_axis)
+        self.market, self.agent, self.blocks = market, agent, []
+        for name, form in free.items():
+            require_choice("a free parameter", name, (*AGENT, *MARKET, *COSTS))
+            if (
+                name in COSTS
+                and name != "signal_impact"
+                and action_axis(agent, market.asset_axis).size == market.asset_axis.size
+            ):
+                raise ParameterError(f"{name} can be free only for an agent who buys and sells: give prior_cov 2N rows")
+            start = np.asarray(getattr(agent if name in AGENT else market if name in MARKET else costs, name))
+            rows = market.signal_axis if name == "signal_decay" else market.asset_axis
+            columns = market.signal_axis if name in ("loadings", "signal_impact") else market.asset_axis
+            self.blocks.append(_block(name, form, start, rows, columns))
+        self.labels = pd.Index([label for block in self.blocks for label in block.labels], name="parameter")
+        self.units, self.positive, first = (
+            np.concatenate([getattr(b, name) for b in self.blocks]) for name in ("units", "positive", "start")
+        )
+        self.start = np.where(self.positive, 0.0, first)
+
+    def factors(self, theta: Any) -> Any:
+        return anp.where(self.positive, anp.exp(theta * self.positive), theta)
+
+    def build(self, theta: Any) -> tuple[Market, Agent]:
+        factors, values, used = self.factors(theta), {}, 0
+        for block in self.blocks:
+            values[block.name] = block.value(factors[used : used + len(block.labels)])
+            used += len(block.labels)
+
+        def changed(record: Any, names: tuple[str, ...], **more: Any) -> Any:
+            return dataclasses.replace(record, **{name: values[name] for name in names if name in values}, **more)
+
+        return changed(self.market, MARKET), changed(self.agent, AGENT, costs=changed(self.agent.costs, COSTS))
+
+
+def _block(name: str, form: Any, start: Array, rows: Axis, columns: Axis) -> Block:
+    if not start.size:
+        raise ParameterError(f"{name} cannot be free in a market with no signals")
+    if isinstance(form, Mapping | pd.Series):
+        groups, names = pd.factorize(
+            pd.Series(dict(form), dtype=object).reindex(rows.labels if rows.labels is not None else range(rows.size))
+        )
+        if (groups < 0).any():
+            raise ParameterError(f"the form of {name} gives no group for {first_few(rows.names[groups < 0])}")
+    else:
+        require_choice(f"the form of {name}, unless it maps assets to groups,", form, ("scale", "each", "full"))
+        groups, names = np.arange(rows.size), rows.names
+    one_factor = isinstance(form, str) and form == "scale"
+    if not start.ndim and not one_factor:
+        raise ParameterError(f"{name} is one number, so its form must be 'scale'")
+    if isinstance(form, str) and form == "full" and name != "signal_decay":
+        return _every_entry(name, start, rows, columns)
+
+    slots = (
+        np.zeros(start.shape, int)
+        if one_factor
+        else np.broadcast_to(groups.reshape(-1, *[1] * (start.ndim - 1)), start.shape)
+    )
+    labels = [name] if one_factor else [f"{name}[{label}]" for label in names]
+    shown = start * np.eye(len(start)) if name == "return_cov" else start
+    units = np.array([max(shown[slots == slot], key=abs) for slot in range(len(labels))])
+    _require_movable(labels, units)
+    return Block(
+        name,
+        start,
+        slots,
+        labels,
+        units,
+        np.full(len(labels), name in POSITIVE),
+        np.ones(len(labels)),
+        name == "return_cov",
+    )
+
+
+def _every_entry(name: str, start: Array, rows: Axis, columns: Axis) -> Block:
+    template: Array = np.full(start.shape, np.abs(start).max())
+    slots: Array = np.arange(start.size).reshape(start.shape)
+    positive: Array = np.zeros(start.shape, bool)
+    if name == "return_cov":
+        template = np.sqrt(np.outer(np.diag(start), np.diag(start)))
+        slots, positive = np.minimum(slots, slots.T), np.eye(len(start), dtype=bool)
+    kept, slots = np.unique(slots, return_inverse=True)
+    names = [
+        ", ".join(str(axis.names[i]) for axis, i in zip((rows, columns), cell, strict=False))
+        for cell in np.ndindex(start.shape)
+    ]
+    labels, units = [f"{name}[{names[entry]}]" for entry in kept], template.flat[kept]
+    _require_movable(labels, units)
+    return Block(
+        name, template, slots.reshape(start.shape), labels, units, positive.flat[kept], start.flat[kept] / units
+    )
+
+
+def _require_movable(labels: list[str], units: Array) -> None:
+    for label, unit in zip(labels, units, strict=True):
+        if not 0 < abs(unit) < np.inf:
+            raise ParameterError(
+                f"{label} starts at {unit:g}, and is estimated as a multiple of its start: give a rough size"
+            )

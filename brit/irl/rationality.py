@@ -1,0 +1,197 @@
+"""Market-implied rationality: beta from prices alone, window by window, beside what shuffled returns give."""
+
+import dataclasses
+import warnings
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from brit.arguments import Array, first_few, require_choice, require_count, require_number
+from brit.control.agent import Agent
+from brit.control.market import Market
+from brit.data.resample import shuffled
+from brit.data.tables import checked_table, day
+from brit.data.windows import split
+from brit.errors import BritError, BritWarning, ConvergenceWarning, DataError, DataWarning, FitError
+from brit.irl.fit import fit_irl
+from brit.irl.scan import Scan
+from brit.progress import progress_bar
+from brit.text import Text
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+RISK_AVERSION = 1.25  # Black-Litterman's customary delta = 2 lambda = 2.5, on weights that sum to one
+PRIOR_SPREAD = 0.002
+MIN_OBS = 40
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class RationalityFit:
+    """What :func:`brit.fit_rationality` returns.
+
+    Attributes:
+        params: A row per window. The API page describes the columns.
+        failures: The ``asset``, ``window`` and ``reason`` of whatever was left out.
+        settings: The values that were held fixed.
+    """
+
+    params: pd.DataFrame
+    failures: pd.DataFrame
+    settings: dict[str, Any]
+
+    def summary(self) -> Text:
+        """Each window's estimate beside its interval and the shuffled range."""
+        table = self.params.set_index("window").rename_axis(None)
+        shown = table[["beta", "lower", "upper", "shuffled_lower", "shuffled_upper"]].map("{:.1e}".format)
+        above = (table["beta"] > table["shuffled_upper"]).sum()
+        lines = [
+            "Market-implied rationality, with these values held fixed:",
+            ", ".join(f"{name} {value}" for name, value in self.settings.items()),
+            shown.assign(p_value=table["p_value"].map("{:.2f}".format)).to_string(),
+            f"Above the shuffled range: {above} of {len(table)} windows. Chance gives 1 in 40.",
+        ]
+        if not table["converged"].all():
+            lines.append(f"NOT CONVERGED: {first_few(map(day, table.index[~table['converged']]))}.")
+        if len(self.failures):
+            lines.append(f"LEFT OUT: {len(self.failures)} assets or windows, with their reasons in 'failures'.")
+        return Text("\n".join(lines))
+
+    def plot(self) -> "Figure":
+        """Plot beta through time, with its interval and the shuffled range."""
+        from brit.plots.irl import plot_rationality
+
+        return plot_rationality(self)
+
+    def __repr__(self) -> str:
+        return f"<RationalityFit: {len(self.params)} windows; see params and summary()>"
+
+
+def fit_rationality(
+    prices: pd.DataFrame | pd.Series,
+    window: str | int = "year",
+    *,
+    step: int | None = None,
+    weights: str = "equal",
+    risk_aversion: float = RISK_AVERSION,
+    prior_spread: float = PRIOR_SPREAD,
+    impact: float = 0.0,
+    discount: float = 0.99,
+    shuffles: int = 100,
+    seed: int = 0,
+    progress: bool | None = None,
+) -> RationalityFit:
+    """Treat the prices as one agent's holdings, and estimate its rationality with its trades hidden.
+
+    In each window the holdings are scaled so that their means sum to one. The return covariance is the sample's, and
+    the premium is the one that makes those means the Markowitz portfolio. Only beta is estimated.
+
+    Args:
+        prices: A column of prices or market caps per asset. An asset with a gap in a window is left out of it.
+        window: ``"year"``, ``"all"``, or the number of returns in a rolling window.
+        step: The days between rolling windows: by default a quarter of the window.
+        weights: ``"equal"`` gives every asset the same mean holding. ``"value"`` keeps their relative sizes, which is
+            right for market caps and arbitrary for share prices.
+        risk_aversion: Lambda. Prices identify little more than ``beta * risk_aversion * prior_spread^2``.
+        prior_spread: The prior's standard deviation of a day's trade, as a share of the mean holding.
+        impact: The fall in an asset's return when its holding is doubled in a day.
+        discount: Gamma.
+        shuffles: The number of times that each window's returns are put in a random order and refitted.
+        seed: Draws the shuffles.
+        progress: Show a progress bar. By default it appears on a terminal, once the work proves slow.
+    """
+    table = checked_table(prices, "prices")
+    require_choice("weights", weights, ("equal", "value"))
+    require_number("risk_aversion", risk_aversion, positive=True)
+    require_number("prior_spread", prior_spread, positive=True)
+    require_number("impact", impact)
+    require_count("shuffles", shuffles)
+    require_count("seed", seed, minimum=0)
+    agent = Agent(risk_aversion=risk_aversion, rationality=np.inf, discount=discount)
+    windows = split(
+        table.index, window, (1 if isinstance(window, str) else max(window // 4, 1)) if step is None else step
+    )
+    rows, failures = [], []
+    for label, start, stop in progress_bar(
+        list(zip(windows.labels, windows.starts, windows.stops, strict=True)), "windows", progress
+    ):
+        part = table.iloc[start : stop + 1]
+        reasons = _unusable(part)
+        failures += [(asset, label, reason) for asset, reason in reasons.items()]
+        try:
+            found = _fit_window(
+                part.drop(columns=list(reasons)).to_numpy(), weights, agent, prior_spread, impact, shuffles, seed
+            )
+        except BritError as error:
+            failures.append(("all", label, str(error)))
+        else:
+            rows.append({"window": label, **found})
+
+    listed = first_few((f"{asset}, window {day(label)}: {reason}" for asset, label, reason in failures), 3, "; ")
+    if not rows:
+        raise FitError(f"nothing could be fitted. {listed}")
+    if failures:
+        warnings.warn(f"{len(failures)} assets or windows were left out. {listed}", DataWarning, 2)
+    if unfinished := [day(row["window"]) for row in rows if not row["converged"]]:
+        warnings.warn(f"the fit did not converge in window {first_few(unfinished)}", ConvergenceWarning, 2)
+    settings = {
+        "risk_aversion": risk_aversion,
+        "prior_spread": prior_spread,
+        "impact": impact,
+        "discount": discount,
+        "weights": weights,
+    }
+    return RationalityFit(pd.DataFrame(rows), pd.DataFrame(failures, columns=["asset", "window", "reason"]), settings)
+
+
+def _unusable(prices: pd.DataFrame) -> dict[Any, str]:
+    reasons = dict.fromkeys(prices.columns[prices.nunique() == 1], "the price is constant")
+    bad = ~(prices > 0)
+    return reasons | {asset: f"no positive price on {day(bad[asset].idxmax())}" for asset in prices.columns[bad.any()]}
+
+
+def _fit_window(
+    prices: Array, weights: str, agent: Agent, spread: float, impact: float, shuffles: int, seed: int
+) -> dict[str, Any]:
+    count, n = len(prices) - 1, prices.shape[1]
+    if not n:
+        raise DataError("no asset has a full set of prices")
+    if count < max(MIN_OBS, 2 * n):
+        raise DataError(f"too few days: {count} returns, and {n} assets need {max(MIN_OBS, 2 * n)}")
+    around = np.full(n, 1 / n) if weights == "equal" else prices.mean(axis=0) / prices.mean(axis=0).sum()
+    cov = np.atleast_2d(np.cov((prices[1:] / prices[:-1]).T))
+    market = Market(return_cov=cov, premium=2 * agent.risk_aversion * cov @ around, impact=impact / around)
+    agent = dataclasses.replace(agent, prior_cov=(spread * around) ** 2)
+
+    def as_holdings(path: Array) -> Array:
+        return path * around / path.mean(axis=0)
+
+    scan = Scan(market, agent, around)
+    rough, by_chance = (
+        scan.best(as_holdings(prices)),
+        np.array([scan.best(as_holdings(shuffled(prices, seed + draw))) for draw in range(shuffles)]),
+    )
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", BritWarning)  # the interval and the column `converged` say it instead
+        start = dataclasses.replace(agent, rationality=max(rough, scan.betas[0]))
+        fit = fit_irl(
+            as_holdings(prices), market=market, agent=start, around=around, free="rationality", progress=False
+        )
+    lower, upper = fit.profile_interval("rationality")
+    beta = fit.agent.rationality if fit.agent.rationality > scan.betas[0] else 0.0
+    speed = -np.linalg.eigvals(fit.policy.slope).real.min() if beta else 0.0
+    return {
+        "beta": beta,
+        "lower": lower,
+        "upper": upper,
+        "shuffled_lower": np.quantile(by_chance, 0.025),
+        "shuffled_median": np.median(by_chance),
+        "shuffled_upper": np.quantile(by_chance, 0.975),
+        "p_value": (1 + (by_chance >= rough).sum()) / (1 + shuffles),
+        "half_life": np.log(2) / speed if speed > 0 else np.inf,
+        "n_assets": n,
+        "n_obs": count,
+        "converged": fit.converged,
+    }

@@ -1,0 +1,153 @@
+"""A fitted agent: its estimates, their uncertainty, and the trades that it is inferred to have made."""
+
+import dataclasses
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, Self
+
+import numpy as np
+import pandas as pd
+
+from brit.arguments import Array, first_few
+from brit.control.agent import Agent
+from brit.control.market import Market
+from brit.control.policy import Policy
+from brit.errors import ParameterError
+from brit.irl.bound import Posterior, log_normal
+from brit.irl.em import Outcome
+from brit.irl.inference import Ridge, critical_value, error_of, find_ridges, profile_limit
+from brit.irl.objective import Objective
+from brit.irl.signal_dynamics import residual_cov
+from brit.text import Text
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class IRLFit:
+    """What :func:`brit.fit_irl` returns.
+
+    Attributes:
+        market: The market at the estimates.
+        agent: The agent at the estimates.
+        policy: Its policy.
+        converged: Whether a Newton step from the estimates promises no gain worth having.
+        history: The objective after every step, in columns ``iteration``, ``step`` and ``bound``.
+        trades: The net trades that were given, or else the posterior mean of each.
+        trades_sd: Their posterior standard deviations, with the parameters taken as known.
+    """
+
+    market: Market
+    agent: Agent
+    policy: Policy
+    converged: bool
+    history: pd.DataFrame
+    trades: pd.DataFrame
+    trades_sd: pd.DataFrame
+    objective: Objective
+    outcome: Outcome
+
+    @classmethod
+    def of(cls, objective: Objective, outcome: Outcome, history: pd.DataFrame) -> Self:
+        (market, agent, policy), data = objective.solved(outcome.point.theta), objective.data
+        if not objective.signal_cov_given:
+            market = dataclasses.replace(market, signal_cov=residual_cov(data, market.signal_decay))
+            policy = objective.solve(market, agent)
+        converged = outcome.converged
+        if objective.recognition is None:
+            mean, spread = np.asarray(data.actions)[:, : data.x.shape[1]], np.zeros_like(data.x)
+        else:
+            q = objective.recognition.maximise(objective.model(outcome.point.theta)[0])
+            # One asset at a time, since only the variances are wanted.
+            alone = Posterior(q.mean.reshape(-1, 1), np.einsum("tii->ti", q.cov).reshape(-1, 1, 1))
+            moments = log_normal(data.next_x.reshape(-1, 1), alone)
+            mean, spread = moments.held.reshape(data.x.shape) - data.x, np.sqrt(moments.held_cov).reshape(data.x.shape)
+            converged = converged and objective.recognition.converged
+        tables = [pd.DataFrame(values, data.index, market.asset_axis.names) for values in (mean, spread)]
+        return cls(market, agent, policy, bool(converged), history, tables[0], tables[1], objective, outcome)
+
+    @cached_property
+    def params(self) -> pd.DataFrame:
+        """A row per free number, with its ``estimate``, ``se``, and 95% interval from ``lower`` to ``upper``.
+
+        Where one ``factor`` scales several entries, the estimate is of the largest. The errors come from the
+        curvature of the marginal likelihood, and a positive parameter's interval is symmetric in its logarithm.
+        """
+        parameters, theta = self.objective.parameters, self.outcome.point.theta
+        errors, factors = error_of(self.outcome.information, np.eye(len(theta))), parameters.factors(theta)
+        lower, upper = np.sort([self._values(theta + sign * critical_value(0.95) * errors) for sign in (-1, 1)], axis=0)
+        se = np.abs(parameters.units) * np.where(parameters.positive, factors, 1) * errors
+        columns = {"estimate": self._values(theta), "se": se, "lower": lower, "upper": upper, "factor": factors}
+        return pd.DataFrame(columns, parameters.labels)
+
+    @property
+    def loglik(self) -> float:
+        """The log-likelihood, or with hidden trades its bound. It covers the signals only if their decay is free."""
+        return self.outcome.point.value
+
+    @cached_property
+    def ridges(self) -> list[Ridge]:
+        """The directions that are not identified, flattest first. Each has a ``direction`` and a ``message``."""
+        parameters = self.objective.parameters
+        return find_ridges(self.outcome.information, self.outcome.point.theta, parameters.positive, parameters.labels)
+
+    def product(self, *names: str) -> pd.Series:
+        """The estimate, error and 95% interval of a product, such as that of rationality and risk aversion."""
+        parameters, theta = self.objective.parameters, self.outcome.point.theta
+        rows, slopes = [self._position(name) for name in names], np.zeros(len(theta))
+        for row in rows:
+            slopes[row] += 1 if parameters.positive[row] else 1 / theta[row]
+        estimate, error = self._values(theta)[rows].prod(), error_of(self.outcome.information, slopes[None]).item()
+        with np.errstate(over="ignore"):
+            lower, upper = np.sort(estimate * np.exp(np.array([-1, 1]) * critical_value(0.95) * error))
+        return pd.Series(
+            {"estimate": estimate, "se": abs(estimate) * error, "lower": lower, "upper": upper}, name=" * ".join(names)
+        )
+
+    def profile_interval(self, name: str, level: float = 0.95) -> tuple[float, float]:
+        """The values of one row of ``params`` that a likelihood-ratio test keeps, refitting the others at each.
+
+        It is slower than the interval in ``params``, and more trustworthy when that one is wide. An end is zero or
+        infinite if the data set no limit on that side.
+        """
+        row, (best, information, _) = self._position(name), self.outcome
+        ends = [
+            profile_limit(self.objective.marginal, best, information, row, sign * critical_value(level))
+            for sign in (-1, 1)
+        ]
+        lower, upper = sorted(float(self._values(np.full(len(best.theta), end))[row]) for end in ends)
+        return lower, upper
+
+    def summary(self) -> Text:
+        """The estimates, and anything that needs caution."""
+        hidden = self.objective.recognition is not None
+        lines = [
+            f"Inverse RL on {len(self.trades)} transitions, trades {'hidden' if hidden else 'observed'}",
+            f"{'Lower bound on the log-likelihood' if hidden else 'Log-likelihood'}: {self.loglik:.1f}",
+            self.params.drop(columns="factor").rename_axis(None).to_string(float_format="{:.3g}".format),
+            *(f"NOT IDENTIFIED: {ridge.message}." for ridge in self.ridges),
+        ]
+        if not self.converged:
+            lines.append("NOT CONVERGED: these are the last values reached, and their errors are unreliable.")
+        return Text("\n".join(lines))
+
+    def plot(self) -> "Figure":
+        """Plot the objective's climb, and the first asset's first trades with their uncertainty."""
+        from brit.plots.irl import plot_fit
+
+        return plot_fit(self)
+
+    def __repr__(self) -> str:
+        return f"<IRLFit: {len(self.params)} parameters{'' if self.converged else ', NOT CONVERGED'}; see summary()>"
+
+    def _values(self, theta: Array) -> Array:
+        parameters = self.objective.parameters
+        with np.errstate(over="ignore"):
+            return parameters.units * np.where(parameters.positive, np.exp(theta), theta)
+
+    def _position(self, name: str) -> int:
+        labels = self.objective.parameters.labels
+        if name not in labels:
+            raise ParameterError(f"{name!r} is not a row of params; choose from {first_few(labels)}")
+        return int(labels.get_loc(name))

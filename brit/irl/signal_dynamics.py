@@ -1,0 +1,43 @@
+"""The signals' own autoregression, for a market that does not state it."""
+
+from typing import Any
+
+import autograd.numpy as anp
+import numpy as np
+
+from brit.arguments import Array, require_positive_definite
+from brit.control.axes import Axis
+from brit.errors import DataError, ParameterError
+from brit.irl.transitions import Transitions
+
+
+def estimate_decay(data: Transitions, signals: Axis) -> Array:
+    """Least squares, signal by signal."""
+    squares = (data.z**2).sum(axis=0)
+    decay = 1 - (data.z * data.next_z).sum(axis=0) / np.where(squares > 0, squares, 1)
+    if (wrong := (squares == 0) | (decay <= 0) | (decay >= 2)).any():
+        raise DataError(
+            f"{signals.names[wrong.argmax()]} does not revert to zero in this sample; demean it, or give signal_decay"
+        )
+    return decay
+
+
+def residual_cov(data: Transitions, decay: Any) -> Any:
+    residuals = data.next_z - (1 - decay) * data.z
+    return residuals.T @ residuals / len(residuals)
+
+
+def require_density(cov: Array) -> None:
+    try:
+        require_positive_definite("the covariance of the signals' noise", cov)
+    except ParameterError as error:
+        raise DataError(
+            f"signal_decay cannot be estimated, because {error}; drop a collinear signal or give it"
+        ) from None
+
+
+def signal_loglik(data: Transitions, decay: Any, cov: Array | None) -> Any:
+    """The Gaussian log-likelihood of the next signals. A ``cov`` of None is maximised out."""
+    scatter = residual_cov(data, decay)
+    noise = scatter if cov is None else cov
+    return -len(data.z) * (anp.linalg.slogdet(2 * np.pi * noise)[1] + anp.sum(anp.linalg.inv(noise) * scatter)) / 2

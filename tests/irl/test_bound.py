@@ -1,0 +1,126 @@
+"""The likelihood and its bound, against densities and integrals written out by hand."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from scipy import integrate, stats
+
+import brit
+from brit.irl import printed
+from tests.irl.cases import AGENT, MARKET, lopsided, quiet_fit, simulated
+
+
+def joint_density(market, policy, x, z, next_x, u, t=0):
+    """pi(u | x, z) p(next x | x, z, u), for rows of trades."""
+    noise = next_x / (x + u) - 1 - market.risk_free - market.premium - z @ market.loadings.T + u @ market.impact
+    choice = stats.multivariate_normal(*policy.action_law(x, z, t)).pdf(u)
+    return choice * stats.multivariate_normal(cov=market.return_cov).pdf(noise) / np.abs(x + u).prod(axis=-1)
+
+
+def on_a_grid(fit, paths, dates):
+    """The log-likelihood, and the posterior means and spreads of the trades, by summing over a grid of trades."""
+    n = paths.holdings.shape[1]
+    offsets = np.stack(np.meshgrid(*[np.linspace(-0.5, 0.5, 101)] * n), axis=-1).reshape(-1, n)
+    total, means, spreads = 0, [], []
+    for t in range(dates):
+        x, z, next_x = paths.holdings[t], paths.signals[t], paths.holdings[t + 1]
+        u = next_x - x + offsets
+        density = joint_density(fit.market, fit.policy, x, z, next_x, u, t)
+        total += np.log(density.sum() * 0.01**n)
+        means.append(density @ u / density.sum())
+        spreads.append(np.sqrt(density @ (u - means[-1]) ** 2 / density.sum()))
+    return total, np.array(means), np.array(spreads)
+
+
+@pytest.mark.parametrize("horizon", [None, 80])
+@pytest.mark.parametrize("assets", [1, 2])
+def test_the_bound_is_below_the_likelihood_and_within_a_hundredth_of_a_nat(assets, horizon):
+    market, agent = lopsided(assets)
+    paths = brit.simulate(market, brit.solve(market, agent, 1.0, horizon=horizon), 1.0, 60)
+    fit = quiet_fit(paths.holdings, paths.signals, market=market, agent=agent, free="premium", horizon=horizon)
+    exact, means, spreads = on_a_grid(fit, paths, 60)
+    assert 0 < (exact - fit.loglik) / 60 < 0.01
+    assert printed.quadrature_loglik(fit) == pytest.approx(exact, abs=1e-4)
+    np.testing.assert_allclose(fit.trades, means, atol=0.01 * spreads.min())
+    np.testing.assert_allclose(fit.trades_sd, spreads, rtol=0.01)
+
+
+def test_poorer_recognition_models_give_lower_bounds_at_the_same_parameters():
+    market, agent = lopsided(2)
+    paths, bounds = simulated(200, market, agent), []
+    for recognition in ("transition", "linear", "blind"):
+        fit = quiet_fit(
+            paths.holdings, paths.signals, market=market, agent=agent, free="premium", recognition=recognition
+        )
+        bounds.append(fit.history["bound"][0])
+        assert fit.loglik < printed.quadrature_loglik(fit)
+    assert bounds[0] > bounds[1] > bounds[2] + 50
+
+
+def test_the_bound_holds_where_positions_cross_zero():
+    paths = simulated(300)
+    assert (paths.short_frequency > 0.05).any()
+    fit = quiet_fit(paths.holdings, paths.signals, free="rationality")
+    assert 0 < (printed.quadrature_loglik(fit, nodes=9) - fit.loglik) / 300 < 0.01
+
+
+def test_the_observed_likelihood_is_the_density_of_trades_and_next_holdings():
+    market, agent = lopsided(2)
+    paths = simulated(50, market, agent)
+    fit = quiet_fit(paths.holdings, paths.signals, paths.trades, market=market, agent=agent, free="rationality")
+    rows = zip(paths.holdings, paths.signals, paths.holdings[1:], paths.trades, strict=False)
+    assert fit.loglik == pytest.approx(
+        sum(np.log(joint_density(fit.market, fit.policy, *row)) for row in rows), abs=1e-8
+    )
+
+
+def test_the_density_of_next_holdings_needs_the_jacobian():
+    market, agent = lopsided(1)
+    policy, x, z, u = brit.solve(market, agent, 1.0), np.array([1.8]), np.zeros(1), np.array([-0.05])
+    mass = integrate.quad(lambda next_x: joint_density(market, policy, x, z, next_x, u), 1, 3)[0]
+    assert mass == pytest.approx(stats.multivariate_normal(*policy.action_law(x, z)).pdf(u))
+
+
+def test_the_second_order_term_is_in_the_net_trade():
+    def residual(buy, sell):
+        return 1.02 / (1 + buy - sell)
+
+    # Equal buys and sells change nothing, but the printed term in their separate squares would.
+    for buy, sell in [(0.01, 0.01), (0.02, 0.005)]:
+        remainder = residual(buy, sell) - residual(0, 0) + 1.02 * (buy - sell)
+        assert remainder == pytest.approx(1.02 * (buy - sell) ** 2, abs=1e-5)
+        assert remainder != pytest.approx(1.02 * (buy**2 + sell**2), abs=1e-4)
+
+
+def test_the_printed_free_energy_passes_the_likelihood():
+    market, agent = lopsided(1)
+    paths = simulated(50, market, agent)
+    fit = quiet_fit(paths.holdings, paths.signals, market=market, agent=agent, free="premium")
+    added = printed.printed_free_energy(fit, 3.0) - fit.loglik
+    assert added == pytest.approx(50 * stats.multivariate_normal(cov=9 * np.eye(2)).entropy())
+    assert printed.printed_free_energy(fit, 3.0) > printed.quadrature_loglik(fit) + 100
+
+
+def test_a_blind_recognition_model_biases_the_policys_variance_towards_zero():
+    market = replace(MARKET, signal_cov=0.002)
+    paths, spreads = simulated(300, market), {}
+    for recognition in ("transition", "blind"):
+        # With the impact free as well, the policy can narrow and keep its slope.
+        fit = quiet_fit(
+            paths.holdings,
+            paths.signals,
+            market=market,
+            recognition=recognition,
+            free=("rationality", "impact", "return_cov", "premium", "loadings"),
+            iterations=60,
+        )
+        spreads[recognition] = np.sqrt(fit.policy.cov[0, 0])
+    assert spreads["blind"] < 0.5 * np.sqrt(brit.solve(market, AGENT, 1.0).cov[0, 0]) < spreads["transition"]
+
+
+def test_the_printed_update_stops_where_the_gradient_equals_the_parameter():
+    shrunk = plain = 0.0
+    for _ in range(300):  # climbing -(theta - 2)^2 / 2
+        shrunk, plain = 0.9 * shrunk + 0.1 * (2 - shrunk), plain + 0.1 * (2 - plain)
+    assert (shrunk, plain) == pytest.approx((1, 2))

@@ -1,0 +1,85 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+import brit
+from brit.cli import main
+from brit.irl.scan import Scan
+from tests.irl.cases import quiet_fit
+from tests.samples import FIXTURES, dated, random_walks
+
+AROUND = np.full(3, 1 / 3)
+COV = 1e-4 * (0.6 * np.eye(3) + 0.4)
+MARKET = brit.Market(return_cov=COV, premium=2.5 * COV @ AROUND)
+
+
+def agent(beta):
+    return brit.Agent(risk_aversion=1.25, rationality=beta, prior_cov=(0.002 * AROUND) ** 2)
+
+
+def holdings(beta, days):
+    return brit.simulate(MARKET, brit.solve(MARKET, agent(beta), AROUND), AROUND, days).holdings
+
+
+def test_a_rational_market_is_recovered_and_stands_out_from_its_shuffles():
+    row = brit.fit_rationality(100 * dated(holdings(1e7, 4000)), "all", shuffles=39).params.iloc[0]
+    assert row["lower"] < 1e7 < row["upper"] < 2 * row["lower"]
+    assert row["beta"] > 10 * row["shuffled_upper"]
+    assert row["p_value"] == 1 / 40
+
+
+def test_random_walks_do_not_stand_out():
+    params = brit.fit_rationality(random_walks(0, days=2001), 100, step=100, shuffles=39).params
+    assert len(params) == 20
+    assert (params["beta"] > params["shuffled_upper"]).sum() <= 2
+    assert 0.35 < params["p_value"].mean() < 0.8
+
+
+@pytest.mark.parametrize("beta", [1e6, 1e8])
+def test_the_quick_estimate_for_shuffles_agrees_with_variational_em(beta):
+    x = holdings(beta, 1000)
+    fit = quiet_fit(x, market=MARKET, agent=agent(beta / 4), around=AROUND, free="rationality")
+    assert abs(Scan(MARKET, agent(1), AROUND).best(x) - fit.agent.rationality) < 0.25 * fit.params["se"].item()
+
+
+def test_only_the_product_with_risk_aversion_and_the_squared_spread_matters():
+    prices = dated(holdings(1e7, 1000))
+    base, other = (
+        brit.fit_rationality(prices, "all", shuffles=1, **fixed).params["beta"].item()
+        for fixed in ({}, {"risk_aversion": 2.5, "prior_spread": 0.001})
+    )
+    assert other == pytest.approx(2 * base, rel=0.05)
+
+
+def test_gaps_and_short_windows_are_named():
+    prices = random_walks(0, days=280)
+    prices.iloc[10, 1] = np.nan
+    with pytest.warns(
+        brit.DataWarning, match="B, window 2020: no positive price on 2020-01-15; all, window 2021: too few"
+    ):
+        fit = brit.fit_rationality(prices, shuffles=5)
+    assert fit.params["n_assets"].tolist() == [2]
+    assert "LEFT OUT: 2" in fit.summary()
+    assert fit.plot().axes[0].lines[0].get_ydata().tolist() == fit.params["beta"].tolist()
+    with pytest.raises(brit.FitError, match="too few days"):
+        brit.fit_rationality(prices[:20])
+
+
+def test_the_command_writes_what_the_library_gives(tmp_path):
+    assert (
+        main(
+            [
+                "rationality",
+                str(FIXTURES / "clean.csv"),
+                "--out",
+                str(tmp_path / "beta.csv"),
+                "--shuffles",
+                "9",
+                "--risk-aversion",
+                "2",
+            ]
+        )
+        == 0
+    )
+    expected = brit.fit_rationality(brit.read_prices(FIXTURES / "clean.csv"), shuffles=9, risk_aversion=2).params
+    pd.testing.assert_frame_equal(pd.read_csv(tmp_path / "beta.csv"), expected)

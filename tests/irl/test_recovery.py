@@ -1,0 +1,239 @@
+"""Each way of fitting gets a simulated agent back from a distant start."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import brit
+from benchmarks.recovery import TRUTH
+from brit.ascent import Point, climb
+from tests.irl.cases import AGENT, FAR_AGENT, FAR_MARKET, MARKET, lopsided, quiet_fit, simulated
+
+PATHS = simulated()
+FAR = {"market": FAR_MARKET, "agent": FAR_AGENT}
+
+
+def assert_covers(fit, truth, errors=3.5):
+    misses = (fit.params["estimate"] - pd.Series(truth)) / fit.params["se"]
+    assert fit.converged
+    assert np.isfinite(fit.params["se"]).all()
+    assert misses[list(truth)].abs().max(skipna=False) < errors
+
+
+@pytest.fixture(scope="module")
+def hidden():
+    return quiet_fit(PATHS.holdings, PATHS.signals, **FAR)
+
+
+@pytest.fixture(scope="module")
+def observed():
+    return brit.fit_irl(PATHS.holdings, PATHS.signals, PATHS.trades, around=1.0, **FAR)
+
+
+def test_rationality_comes_back_within_thirty_percent(observed, hidden):
+    for fit in (observed, hidden):
+        assert fit.agent.rationality == pytest.approx(1e5, rel=0.3)
+        assert_covers(fit, TRUTH)
+    np.testing.assert_allclose(hidden.market.impact, hidden.params.loc["impact", "estimate"] * np.eye(3))
+
+
+def test_full_batch_em_never_lowers_the_bound(hidden):
+    assert {"E", "M", "quasi-Newton"} < set(hidden.history["step"])
+    assert hidden.history["bound"].diff().min() > -1e-7
+
+
+@pytest.mark.parametrize("recognition", ["transition", "linear"])
+def test_plain_em_never_lowers_it_either_and_says_when_it_has_not_arrived(recognition):
+    with pytest.warns(brit.ConvergenceWarning):
+        fit = quiet_fit(
+            PATHS.holdings[:400], PATHS.signals[:400], **FAR, accelerate=False, iterations=4, recognition=recognition
+        )
+    assert list(fit.history["step"]) == ["start", *"MEMEMEME"]
+    assert fit.history["bound"].diff().min() > 0
+    assert "NOT CONVERGED" in fit.summary()
+
+
+def test_errors_are_those_of_the_marginal_likelihood(observed, hidden):
+    # The complete data would claim to know the covariance as well as when the trades are seen.
+    assert hidden.params.loc["return_cov", "se"] > 1.3 * observed.params.loc["return_cov", "se"]
+    best, step = hidden.outcome.point, 0.01 * np.eye(5)[4]
+    up, down = (hidden.objective.marginal(best.theta + sign * step).value for sign in (1, -1))
+    assert (2 * best.value - up - down) / 1e-4 == pytest.approx(hidden.outcome.information[4, 4], rel=1e-3)
+
+
+def test_inferred_trades_beat_the_policy_alone_and_know_their_error(hidden):
+    misses = hidden.trades.to_numpy() - PATHS.trades
+    assert (
+        misses.std() < 0.85 * (hidden.policy.mean_trade(PATHS.holdings[:-1], PATHS.signals[:-1]) - PATHS.trades).std()
+    )
+    assert (misses / hidden.trades_sd.to_numpy()).std() == pytest.approx(1, abs=0.08)
+
+
+@pytest.mark.parametrize("trades", [PATHS.trades, None], ids=["observed", "hidden"])
+def test_with_everything_free_the_product_is_recovered_and_the_ridge_is_named(trades):
+    with pytest.warns(brit.IdentificationWarning, match=r"rationality \* risk_aversion is, to about"):
+        fit = brit.fit_irl(
+            PATHS.holdings,
+            PATHS.signals,
+            trades,
+            market=FAR_MARKET,
+            agent=replace(FAR_AGENT, risk_aversion=3),
+            around=1.0,
+            free=["risk_aversion", *TRUTH],
+        )
+    product = fit.product("rationality", "risk_aversion")
+    assert product["estimate"] == pytest.approx(1e5, rel=0.3)
+    assert product["lower"] < 1e5 < product["upper"]
+    assert fit.ridges[0].direction["rationality"] * fit.ridges[0].direction["risk_aversion"] < -0.5
+
+
+def test_a_profile_interval_ends_where_a_refit_loses_the_critical_likelihood(observed):
+    for end in observed.profile_interval("rationality"):
+        refit = quiet_fit(
+            PATHS.holdings, PATHS.signals, PATHS.trades, agent=replace(AGENT, rationality=end), free=list(TRUTH)[1:]
+        )
+        assert 2 * (observed.loglik - refit.loglik) == pytest.approx(3.8415, abs=0.02)
+
+
+def test_a_parameter_that_the_data_cannot_see_is_named_and_has_no_limits():
+    agent = replace(AGENT, prior_cov=np.full(6, 5e-5), costs=brit.Costs(signal_impact=1e-5 * np.eye(3)))
+    with pytest.warns(brit.IdentificationWarning, match="risk_aversion is poorly identified"):
+        fit = brit.fit_irl(
+            PATHS.holdings,
+            PATHS.signals,
+            PATHS.trades,
+            market=MARKET,
+            agent=replace(agent, rationality=0),
+            free=["risk_aversion", "return_cov"],
+        )
+    assert fit.params["se"].tolist()[0] == np.inf > fit.params["se"].tolist()[1]
+    assert fit.profile_interval("risk_aversion") == (0, np.inf)
+
+
+def test_mini_batches_reach_the_same_optimum(hidden):
+    fit = quiet_fit(PATHS.holdings, PATHS.signals, **FAR, batch_size=250)
+    assert fit.converged
+    assert hidden.loglik - 0.5 < fit.loglik <= hidden.loglik + 1e-4
+
+
+@pytest.mark.parametrize("batches", [{}, {"batch_size": 200, "iterations": 100}])
+def test_the_linear_model_recovers_rationality_when_holdings_stay_near_one_level(batches):
+    market = replace(MARKET, signal_cov=0.002)
+    paths = simulated(2000, market)
+    fit = quiet_fit(
+        paths.holdings,
+        paths.signals,
+        market=market,
+        agent=FAR_AGENT,
+        free="rationality",
+        recognition="linear",
+        **batches,
+    )
+    assert_covers(fit, {"rationality": 1e5})
+
+
+@pytest.mark.parametrize("see_trades", [True, False])
+def test_liquidations_of_unequal_length(see_trades):
+    market, agent = brit.Market(return_cov=1e-4, impact=0.01), replace(AGENT, rationality=1e6, discount=1)
+    start, misses = replace(agent, rationality=2e5, risk_aversion=4), []
+    policies = [brit.solve(market, agent, 1.0, horizon=days, target=0) for days in (4, 7, 10)]
+    for sample in range(6):
+        runs = [
+            brit.simulate(market, each, 1.0, each.horizon, each.horizon + 100 * sample, paths=60) for each in policies
+        ]
+        holdings, trades = ([path for run in runs for path in getattr(run, name)] for name in ("holdings", "trades"))
+        free = ("rationality", "risk_aversion")
+        fit = quiet_fit(
+            holdings,
+            None,
+            trades if see_trades else None,
+            market=market,
+            agent=start,
+            horizon="end",
+            target=0,
+            free=free,
+        )
+        misses.append((fit.params["estimate"] - [1e6, 1]) / fit.params["se"])
+    assert np.abs(np.mean(misses, axis=0)).max() < 3.5 / np.sqrt(6)
+    assert (fit.params["se"] / fit.params["estimate"]).max() < 0.05
+    assert fit.trades.groupby("trajectory").size().unique().tolist() == [3, 6, 9]
+
+
+def test_costs_are_recovered_from_buys_and_sells():
+    costs = {"buy_impact": 3e-4, "sell_impact": 1e-4, "buy_fee": 5e-4, "sell_fee": 2e-4, "signal_impact": 3e-5}
+
+    def agent_with(factor):
+        scaled = {name: factor * value * (np.eye(3) if name == "signal_impact" else 1) for name, value in costs.items()}
+        return replace(AGENT, prior_cov=np.full(6, 1e-4), prior_mean=0.02, costs=brit.Costs(**scaled))
+
+    paths = simulated(agent=agent_with(1))
+    fit = quiet_fit(paths.holdings, paths.signals, paths.actions, agent=agent_with(0.25), free=list(costs))
+    assert_covers(fit, costs)
+    # Gross trades pin down the sums. The differences act only through the net trade, and far more weakly.
+    for pair in (["buy_impact", "sell_impact"], ["buy_fee", "sell_fee"]):
+        assert fit.params.loc[pair, "estimate"].sum() == pytest.approx(sum(costs[name] for name in pair), rel=0.1)
+
+
+def test_forms_per_asset_per_sector_and_full():
+    cov = 1e-4 * np.array([[1, 0.5, 0], [0.5, 2, -0.3], [0, -0.3, 1]])
+    market = replace(MARKET, impact=[0.01, 0.03, 0.01], premium=[2e-4, 4e-4, 1e-4], return_cov=cov, assets=list("ABC"))
+    paths = simulated(market=market)
+    free = {
+        "impact": {"A": "big", "B": "small", "C": "big"},
+        "premium": "each",
+        "return_cov": "full",
+        "loadings": "full",
+    }
+    fit = quiet_fit(
+        paths.holdings, paths.signals, paths.trades, market=replace(FAR_MARKET, assets=list("ABC")), free=free
+    )
+    truth = {
+        "impact[big]": 0.01,
+        "impact[small]": 0.03,
+        "premium[B]": 4e-4,
+        "return_cov[A, B]": 5e-5,
+        "return_cov[B, B]": 2e-4,
+    }
+    assert_covers(fit, truth | {"loadings[A, signal 0]": 1e-4, "loadings[A, signal 1]": 0})
+    assert len(fit.params) == 2 + 3 + 6 + 9
+
+    start = replace(market, return_cov=cov * np.outer([2, 1, 0.5], [2, 1, 0.5]))
+    fit = quiet_fit(paths.holdings, paths.signals, paths.trades, market=start, free={"return_cov": "each"})
+    np.testing.assert_allclose(fit.market.return_cov, cov, rtol=0.1)
+
+
+def test_signal_dynamics_are_estimated_when_not_given():
+    fit = quiet_fit(
+        PATHS.holdings,
+        PATHS.signals,
+        PATHS.trades,
+        market=replace(FAR_MARKET, signal_decay=None, signal_cov=None),
+        agent=FAR_AGENT,
+    )
+    assert_covers(fit, TRUTH | {f"signal_decay[signal {k}]": 0.02 for k in range(3)})
+    np.testing.assert_allclose(fit.market.signal_cov, np.eye(3), atol=0.1)
+
+
+def test_a_step_into_a_region_with_no_value_is_shortened():
+    tried = []
+
+    def function(theta):
+        tried.append(theta.item())
+        return Point(theta, -((theta.item() - 0.2) ** 2), -2 * (theta - 0.2)) if theta < 0.21 else None
+
+    top, _ = climb(function, function(np.zeros(1)), 100 * np.eye(1), 20)
+    assert max(tried) > 0.21
+    assert top.theta.item() == pytest.approx(0.2, abs=1e-3)
+
+
+def test_data_that_pull_past_the_last_bellman_solution_stop_at_the_edge_and_say_so():
+    market, agent = lopsided(1)
+    idle, booming = replace(agent, rationality=0), replace(market, premium=0.08)
+    paths = brit.simulate(booming, brit.solve(booming, idle, 1.0, horizon=5), 1.0, 5, paths=40)
+    with pytest.warns(brit.ConvergenceWarning):
+        fit = quiet_fit(
+            paths.holdings, paths.signals, paths.trades, market=market, agent=idle, free="premium", iterations=1
+        )
+    assert fit.market.premium.item() == pytest.approx(np.sqrt(1 / 0.9 - 0.0016) - 1.002, rel=0.01)
