@@ -12,11 +12,17 @@ parts:
       - file: notebooks/rewards
       - file: notebooks/bellman
       - file: notebooks/policy_to_gmr
+  - caption: Inferring the agent
+    chapters:
+      - file: notebooks/investor
+      - file: notebooks/variational_em
+      - file: notebooks/rationality
   - caption: Reference
     chapters:
       - file: book/notation
       - file: book/data
       - file: book/errata
       - file: book/api
+      - file: book/benchmarks
       - file: book/rerunning
       - file: book/references

@@ -199,7 +199,7 @@ plt.show()
 # to a tenth?
 
 # %% mystnb={"code_prompt_hide": "Hide solution", "code_prompt_show": "Show solution"} tags=["hide-cell"]
-# It rises: trading is cheaper, so the agent closes its gap faster.
+# It falls, but by less than half: the pull comes from risk aversion.
 for size in (impact, impact / 10):
     venue = replace(market, impact=size)
     kappa = brit.implied_gmr(venue, brit.solve(venue, agent, 1.0)).kappa.item()
