@@ -17,6 +17,11 @@ parts:
       - file: notebooks/investor
       - file: notebooks/variational_em
       - file: notebooks/rationality
+  - caption: Using the model
+    chapters:
+      - file: notebooks/black_litterman
+      - file: notebooks/evidence
+      - file: book/own_data
   - caption: Reference
     chapters:
       - file: book/notation

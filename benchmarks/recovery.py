@@ -4,14 +4,15 @@ import argparse
 import time
 import warnings
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from joblib import Parallel, delayed
 
 import brit
 from benchmarks.record import hardware, record
+from brit.parallel import parallel_map
 
 TRUTH = {"rationality": 1e5, "impact": 0.01, "loadings": 1e-4, "premium": 2e-4, "return_cov": 1e-4}
 STRONG = {"signal_decay": 0.02, "signal_cov": 1.0}
@@ -84,7 +85,9 @@ def main() -> None:
     options = parser.parse_args()
 
     def study(seeds: int, **case: Any) -> pd.DataFrame:
-        return pd.DataFrame(Parallel(options.n_jobs)(delayed(trial)(seed, **case) for seed in range(seeds)))
+        return pd.DataFrame(
+            parallel_map(partial(trial, **case), [(seed,) for seed in range(seeds)], options.n_jobs, "seeds")
+        )
 
     rows, coverage, few = [], [], max(options.seeds // 5, 1)
     for trades, hidden in [("observed", False), ("hidden", True)]:

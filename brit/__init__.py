@@ -22,11 +22,15 @@ from brit.errors import (
     DataWarning,
     FitError,
     IdentificationWarning,
+    MissingExtraError,
     NoSolutionError,
     OutputError,
     ParameterError,
     SimulationError,
 )
+from brit.evidence.backtest import Backtest
+from brit.evidence.forecasts import WalkForward, walk_forward
+from brit.evidence.random_walk import RandomWalkTest, random_walk_test
 from brit.gmr.calibration import fit_gmr
 from brit.gmr.process import GMR
 from brit.gmr.published import compare_published, published_tables
@@ -36,12 +40,17 @@ from brit.irl.fit import fit_irl
 from brit.irl.rationality import RationalityFit, fit_rationality
 from brit.irl.result import IRLFit
 from brit.reduction import implied_gmr
+from brit.report import write_report
+from brit.views.black_litterman import Allocation, View, black_litterman, implied_returns
+from brit.views.signal_value import SignalValue, signal_value
 
 __version__ = version("brit")
 
 __all__ = [
     "GMR",
     "Agent",
+    "Allocation",
+    "Backtest",
     "BritError",
     "BritWarning",
     "Constant",
@@ -55,6 +64,7 @@ __all__ = [
     "IRLFit",
     "IdentificationWarning",
     "Market",
+    "MissingExtraError",
     "MovingAverage",
     "NoSolutionError",
     "Noise",
@@ -63,10 +73,15 @@ __all__ = [
     "ParameterError",
     "Paths",
     "Policy",
+    "RandomWalkTest",
     "RationalityFit",
     "Recipe",
     "Reward",
+    "SignalValue",
     "SimulationError",
+    "View",
+    "WalkForward",
+    "black_litterman",
     "compare_published",
     "datasets",
     "fit_gmr",
@@ -74,13 +89,18 @@ __all__ = [
     "fit_rationality",
     "gmr",
     "implied_gmr",
+    "implied_returns",
     "learn_policy",
     "per_asset_loadings",
     "published_tables",
+    "random_walk_test",
     "read_prices",
     "reward_matrix",
     "reward_terms",
     "shuffle_returns",
+    "signal_value",
     "simulate",
     "solve",
+    "walk_forward",
+    "write_report",
 ]

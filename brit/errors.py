@@ -13,6 +13,10 @@ class DatasetUnavailableError(BritError):
     """A named data set is not installed, not downloaded, or not the expected file."""
 
 
+class MissingExtraError(BritError, ImportError):
+    """An optional dependency is not installed. The message names the extra that brings it."""
+
+
 class ParameterError(BritError, ValueError):
     """An argument has the wrong value, shape or labels."""
 

@@ -9,12 +9,20 @@ import pandas as pd
 from brit.errors import OutputError
 
 
+def require_writable(path: str | Path) -> None:
+    """Fail before a long computation, not after it."""
+    target = Path(path).expanduser().resolve()
+    if target.exists() and not target.is_file():
+        raise OutputError(f"cannot write {path}: it is not a regular file")
+    if not target.parent.is_dir():
+        raise OutputError(f"cannot write {path}: its folder does not exist")
+
+
 def write_text(path: str | Path, text: str) -> None:
     """Replace ``path`` with ``text`` in one step."""
     target = Path(path).expanduser().resolve()
     draft = target.parent / f".brit-{secrets.token_hex(8)}.tmp"
-    if target.exists() and not target.is_file():
-        raise OutputError(f"cannot write {path}: it is not a regular file")
+    require_writable(path)
     try:
         try:
             draft.write_text(text, encoding="utf-8", newline="")

@@ -30,13 +30,33 @@ import brit
 from brit.plots import use_style
 
 use_style()
-market = brit.Market(loadings=1e-4 * np.eye(3), impact=0.01, premium=2e-4, return_cov=1e-4, signal_decay=0.02, signal_cov=1)
-agent = brit.Agent(risk_aversion=1, rationality=rationality, discount=0.99, prior_cov=1e-4)
+market = brit.Market(
+    loadings=1e-4 * np.eye(3),
+    impact=0.01,
+    premium=2e-4,
+    return_cov=1e-4,
+    signal_decay=0.02,
+    signal_cov=1,
+)
+agent = brit.Agent(
+    risk_aversion=1, rationality=rationality, discount=0.99, prior_cov=1e-4
+)
 paths = brit.simulate(market, brit.solve(market, agent, 1.0), 1.0, days, seed)
 
-off = pd.Series({"rationality": 1 / 5, "impact": 4, "loadings": 1 / 3, "premium": 3, "return_cov": 4})
+off = pd.Series(
+    {
+        "rationality": 1 / 5,
+        "impact": 4,
+        "loadings": 1 / 3,
+        "premium": 3,
+        "return_cov": 4,
+    }
+)
 guess = {
-    "market": replace(market, **{name: getattr(market, name) * off[name] for name in off.index[1:]}),
+    "market": replace(
+        market,
+        **{name: getattr(market, name) * off[name] for name in off.index[1:]},
+    ),
     "agent": replace(agent, rationality=rationality * off["rationality"]),
     "around": 1.0,
 }
@@ -44,9 +64,18 @@ fit = brit.fit_irl(paths.holdings, paths.signals, paths.trades, **guess)
 
 truth = fit.params["estimate"] / fit.params["factor"] / off
 ratios = fit.params.div(truth, axis=0)
-bars = [ratios["estimate"] - ratios["lower"], ratios["upper"] - ratios["estimate"]]
+bars = [
+    ratios["estimate"] - ratios["lower"],
+    ratios["upper"] - ratios["estimate"],
+]
 plt.semilogy(off, "x", color="C1", label="start")
-plt.errorbar(off.index, ratios["estimate"], bars, fmt="o", label="estimate and 95% interval")
+plt.errorbar(
+    off.index,
+    ratios["estimate"],
+    bars,
+    fmt="o",
+    label="estimate and 95% interval",
+)
 plt.axhline(1, color="0.3", linewidth=0.8)
 plt.gca().set(xlabel="parameter", ylabel="multiple of the true value")
 plt.yticks([0.2, 0.5, 1, 2, 5], ["0.2", "0.5", "1", "2", "5"])
@@ -85,8 +114,15 @@ print(fit.summary())
 # %%
 everything = ["risk_aversion", *off.index]
 with warnings.catch_warnings(action="ignore"):
-    loose = brit.fit_irl(paths.holdings, paths.signals, paths.trades, **guess, free=everything)
-print(loose.ridges[0].message.replace(", so", ",\nso").replace(" while", "\nwhile").replace("; ", ";\n"))
+    loose = brit.fit_irl(
+        paths.holdings, paths.signals, paths.trades, **guess, free=everything
+    )
+print(
+    loose.ridges[0]
+    .message.replace(", so", ",\nso")
+    .replace(" while", "\nwhile")
+    .replace("; ", ";\n")
+)
 
 # %% [markdown]
 # A profile interval refits the other parameters at each value of one. It does not assume that the likelihood is a
@@ -97,9 +133,13 @@ product = loose.product("rationality", "risk_aversion")
 intervals = {
     "beta, with lambda fixed": fit.profile_interval("rationality"),
     "beta, with lambda free": loose.profile_interval("rationality"),
-    "beta times lambda (from the curvature)": product[["lower", "upper"]].tolist(),
+    "beta times lambda (from the curvature)": product[
+        ["lower", "upper"]
+    ].tolist(),
 }
-(pd.DataFrame(intervals, ["lower", "upper"]).T / rationality).round(2).rename_axis("95% interval over the truth")
+(pd.DataFrame(intervals, ["lower", "upper"]).T / rationality).round(
+    2
+).rename_axis("95% interval over the truth")
 
 # %% [markdown]
 # [The benchmarks](../book/benchmarks.md) repeat this experiment over many seeds, and check that the intervals cover the
@@ -114,7 +154,13 @@ intervals = {
 venue = brit.Market(return_cov=1e-4, impact=0.01)
 seller = replace(agent, rationality=1e6, discount=1)
 orders = [
-    brit.simulate(venue, brit.solve(venue, seller, 1.0, horizon=dates, target=0), 1.0, dates, seed + number)
+    brit.simulate(
+        venue,
+        brit.solve(venue, seller, 1.0, horizon=dates, target=0),
+        1.0,
+        dates,
+        seed + number,
+    )
     for number, dates in enumerate([5, 8, 12] * 20)
 ]
 episodes = brit.fit_irl(

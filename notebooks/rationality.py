@@ -27,7 +27,10 @@ import brit
 from brit.plots import use_style
 
 use_style()
-named = {"us_stocks": brit.datasets.us_stocks, "dji": brit.datasets.dji_market_caps}
+named = {
+    "us_stocks": brit.datasets.us_stocks,
+    "dji": brit.datasets.dji_market_caps,
+}
 prices = named[data]() if data in named else brit.read_prices(data)
 prices = prices.loc[str(first_year) : str(last_year)]
 weights = "value" if data == "dji" else "equal"
@@ -39,7 +42,9 @@ plt.show()
 from myst_nb import glue
 
 table = fit.params
-glue("above", str((table["beta"] > table["shuffled_upper"]).sum()), display=False)
+glue(
+    "above", str((table["beta"] > table["shuffled_upper"]).sum()), display=False
+)
 glue("years", str(len(table)), display=False)
 glue("nonzero", str((table["lower"] > 0).sum()), display=False)
 
@@ -81,9 +86,18 @@ changes = {
     "discount 0.97": {"discount": 0.97},
     "impact 0.01": {"impact": 0.01},
 }
-refits = pd.DataFrame({name: brit.fit_rationality(year, weights=weights, shuffles=39, **change).params.iloc[0] for name, change in changes.items()}).T
+refits = pd.DataFrame(
+    {
+        name: brit.fit_rationality(
+            year, weights=weights, shuffles=39, **change
+        ).params.iloc[0]
+        for name, change in changes.items()
+    }
+).T
 refits["beta, relative"] = refits["beta"] / refits["beta"].iloc[0]
-refits[["beta, relative", "half_life", "p_value"]].astype(float).round({"beta, relative": 2, "half_life": 0, "p_value": 2})
+refits[["beta, relative", "half_life", "p_value"]].astype(float).round(
+    {"beta, relative": 2, "half_life": 0, "p_value": 2}
+)
 
 # %% [markdown]
 # Doubling the risk aversion halves beta, and halving the prior's spread quadruples it. The half-life of the fastest pull, in
@@ -106,4 +120,6 @@ refits[["beta, relative", "half_life", "p_value"]].astype(float).round({"beta, r
 # %% mystnb={"code_prompt_hide": "Hide solution", "code_prompt_show": "Show solution"} tags=["hide-cell"]
 # For a given speed, beta is inversely proportional to the variance.
 volatility = prices.pct_change().mean(axis=1).groupby(prices.index.year).std()
-print(f"{table.set_index('window')['beta'].corr(volatility, method='spearman'):.2f}")
+print(
+    f"{table.set_index('window')['beta'].corr(volatility, method='spearman'):.2f}"
+)

@@ -30,24 +30,46 @@ from brit.irl import printed
 from brit.plots import use_style
 
 use_style()
-warnings.simplefilter("ignore", brit.BritWarning)  # some runs here are meant to fail
-market = brit.Market(loadings=1e-4 * np.eye(3), impact=0.01, premium=2e-4, return_cov=1e-4, signal_decay=0.02, signal_cov=1)
-agent = brit.Agent(risk_aversion=1, rationality=1e5, discount=0.99, prior_cov=1e-4)
+warnings.simplefilter(
+    "ignore", brit.BritWarning
+)  # some runs here are meant to fail
+market = brit.Market(
+    loadings=1e-4 * np.eye(3),
+    impact=0.01,
+    premium=2e-4,
+    return_cov=1e-4,
+    signal_decay=0.02,
+    signal_cov=1,
+)
+agent = brit.Agent(
+    risk_aversion=1, rationality=1e5, discount=0.99, prior_cov=1e-4
+)
 policy = brit.solve(market, agent, 1.0)
 paths = brit.simulate(market, policy, 1.0, days, seed)
 
 guess = {
-    "market": replace(market, impact=0.04, loadings=market.loadings / 3, premium=6e-4, return_cov=4e-4),
+    "market": replace(
+        market,
+        impact=0.04,
+        loadings=market.loadings / 3,
+        premium=6e-4,
+        return_cov=4e-4,
+    ),
     "agent": replace(agent, rationality=2e4),
     "around": 1.0,
 }
 fit = brit.fit_irl(paths.holdings, paths.signals, **guess)
-plain = brit.fit_irl(paths.holdings, paths.signals, **guess, accelerate=False, iterations=25)
+plain = brit.fit_irl(
+    paths.holdings, paths.signals, **guess, accelerate=False, iterations=25
+)
 
 for label, run in [("accelerated", fit), ("plain EM", plain)]:
     gap = fit.loglik - run.history["bound"]
     plt.semilogy(gap[gap > 0.01], ".-", label=label)
-plt.gca().set(xlabel="step (E, M or quasi-Newton)", ylabel="distance below the best bound (nats)")
+plt.gca().set(
+    xlabel="step (E, M or quasi-Newton)",
+    ylabel="distance below the best bound (nats)",
+)
 plt.legend()
 plt.show()
 
@@ -87,11 +109,22 @@ print(fit.summary())
 from myst_nb import glue
 
 misses = fit.trades.to_numpy() - paths.trades
-without = fit.policy.mean_trade(paths.holdings[:-1], paths.signals[:-1]) - paths.trades
+without = (
+    fit.policy.mean_trade(paths.holdings[:-1], paths.signals[:-1])
+    - paths.trades
+)
 glue("ratio", f"{fit.agent.rationality / agent.rationality:.2f}", display=False)
-glue("gap", f"{(printed.quadrature_loglik(fit, nodes=9) - fit.loglik) / days:.0e}", display=False)
+glue(
+    "gap",
+    f"{(printed.quadrature_loglik(fit, nodes=9) - fit.loglik) / days:.0e}",
+    display=False,
+)
 glue("explained", f"{1 - misses.var() / without.var():.0%}", display=False)
-glue("inside", f"{(abs(misses) < 1.96 * fit.trades_sd.to_numpy()).mean():.0%}", display=False)
+glue(
+    "inside",
+    f"{(abs(misses) < 1.96 * fit.trades_sd.to_numpy()).mean():.0%}",
+    display=False,
+)
 
 # %% [markdown]
 # At these estimates the bound is {glue:text}`gap` nats a day below the likelihood found by quadrature.
@@ -103,7 +136,13 @@ glue("inside", f"{(abs(misses) < 1.96 * fit.trades_sd.to_numpy()).mean():.0%}", 
 
 # %% mystnb={"figure": {"caption": "The first asset's trades over 60 days. The band is the posterior's 95% interval, from holdings and signals alone.", "name": "inferred-against-true-trades"}, "image": {"alt": "Inferred against true trades"}} tags=["hide-input"]
 mean, spread = fit.trades.iloc[:60, 0], fit.trades_sd.iloc[:60, 0]
-plt.fill_between(mean.index, mean - 1.96 * spread, mean + 1.96 * spread, alpha=0.25, linewidth=0)
+plt.fill_between(
+    mean.index,
+    mean - 1.96 * spread,
+    mean + 1.96 * spread,
+    alpha=0.25,
+    linewidth=0,
+)
 plt.plot(mean, label="posterior mean")
 plt.plot(paths.trades[:60, 0], ".", color="C1", label="true trade")
 plt.gca().set(xlabel="day", ylabel="net trade (money)")
@@ -123,13 +162,30 @@ plt.show()
 # %% mystnb={"figure": {"caption": "Left: widening the encoder lifts the printed objective past the likelihood that it should stay below. Right: with the prior overwritten, agents of any rationality drift to the same slope (dotted line).", "name": "two-failures-of-the-printed-algorithm"}, "image": {"alt": "Two failures of the printed algorithm"}} tags=["hide-input"]
 _, (left, right) = plt.subplots(1, 2)
 spreads = np.geomspace(0.01, 100, 20)
-left.semilogx(spreads, [printed.printed_free_energy(fit, spread) / days for spread in spreads], label="printed objective")
-left.axhline(printed.quadrature_loglik(fit, nodes=5) / days, color="C1", label="likelihood")
+left.semilogx(
+    spreads,
+    [printed.printed_free_energy(fit, spread) / days for spread in spreads],
+    label="printed objective",
+)
+left.axhline(
+    printed.quadrature_loglik(fit, nodes=5) / days,
+    color="C1",
+    label="likelihood",
+)
 left.set(xlabel="spread of the encoder", ylabel="nats per day")
 left.legend()
 for beta in (1e5, 1e6, 1e7):
-    right.semilogx(printed.overwrite_prior(market, replace(agent, rationality=beta), 1.0, 200)["slope"], label=rf"$\beta = 10^{np.log10(beta):.0f}$")
-right.axhline(brit.solve(market, replace(agent, rationality=np.inf), 1.0).slope[0, 0], color="0.4", linestyle=":")
+    right.semilogx(
+        printed.overwrite_prior(
+            market, replace(agent, rationality=beta), 1.0, 200
+        )["slope"],
+        label=rf"$\beta = 10^{np.log10(beta):.0f}$",
+    )
+right.axhline(
+    brit.solve(market, replace(agent, rationality=np.inf), 1.0).slope[0, 0],
+    color="0.4",
+    linestyle=":",
+)
 right.set(xlabel="round", ylabel="slope of the trade in the holding")
 right.legend()
 plt.show()
@@ -143,16 +199,28 @@ plt.show()
 calm = replace(market, signal_decay=0.05, signal_cov=0.002)
 run = brit.simulate(calm, brit.solve(calm, agent, 1.0), 1.0, 500, seed)
 fits = {
-    kind: brit.fit_irl(run.holdings, run.signals, market=calm, agent=agent, around=1.0, free=["rationality", "return_cov"], recognition=kind)
+    kind: brit.fit_irl(
+        run.holdings,
+        run.signals,
+        market=calm,
+        agent=agent,
+        around=1.0,
+        free=["rationality", "return_cov"],
+        recognition=kind,
+    )
     for kind in ("transition", "linear", "blind")
 }
 true_spread = np.sqrt(policy.cov[0, 0])
 pd.DataFrame(
     {
         kind: {
-            "bound less likelihood": (each.loglik - printed.quadrature_loglik(each, nodes=11)) / 500,
+            "bound less likelihood": (
+                each.loglik - printed.quadrature_loglik(each, nodes=11)
+            )
+            / 500,
             "beta / truth": each.agent.rationality / agent.rationality,
-            "policy's spread / truth": np.sqrt(each.policy.cov[0, 0]) / true_spread,
+            "policy's spread / truth": np.sqrt(each.policy.cov[0, 0])
+            / true_spread,
         }
         for kind, each in fits.items()
     }

@@ -6,16 +6,13 @@ between two runs.
 
 import argparse
 import os
-import tempfile
 from pathlib import Path
-from typing import Any
 
 import jupytext
 import nbformat
-import papermill
-from traitlets.config import Config
 
 from brit.datasets import find_dji
+from brit.notebook import execute
 from brit.output import write_text
 from tools.stored_outputs import make_repeatable
 
@@ -30,25 +27,13 @@ def lacks_data(chapter: Path) -> bool:
     return tagged and find_dji() is None
 
 
-def execute(source: Path) -> Any:
-    """Run a chapter's source with its default parameters, and return the notebook with its outputs."""
-    with tempfile.TemporaryDirectory() as folder:
-        draft = Path(folder) / f"{source.stem}.ipynb"
-        nbformat.write(jupytext.read(source), draft)
-        # Sockets in a private folder, so that the kernel opens no port.
-        config = Config({"KernelManager": {"transport": "ipc", "ip": f"{folder}/kernel"}})
-        return papermill.execute_notebook(
-            draft, None, kernel_name="python3", progress_bar=False, cwd=ROOT, config=config
-        )
-
-
 def refresh(source: Path) -> str:
     """Bring a chapter's ``.ipynb`` up to date, and say what happened."""
     stored = source.with_suffix(".ipynb")
     if lacks_data(source):
         return f"NOT RUN, so the book shows its stored outputs. It {NO_DJI}"
     previous = nbformat.read(stored, as_version=4) if stored.exists() else None
-    text = nbformat.writes(make_repeatable(execute(source), previous)) + "\n"
+    text = nbformat.writes(make_repeatable(execute(source, cwd=ROOT), previous)) + "\n"
     if stored.exists() and text == stored.read_text(encoding="utf-8"):
         return "unchanged"
     write_text(stored, text)
@@ -61,8 +46,7 @@ def main() -> None:
     names = parser.parse_args().names
     if unknown := set(names) - {chapter.stem for chapter in CHAPTERS}:
         parser.error(f"no such chapter: {', '.join(sorted(unknown))}")
-    # Kernels run elsewhere than this script may have been started, and must be this environment's own.
-    os.environ["JUPYTER_PREFER_ENV_PATH"] = "1"
+    # Kernels may run elsewhere than this script was started.
     if folder := os.environ.get("BRIT_DATA"):
         os.environ["BRIT_DATA"] = str(Path(folder).expanduser().resolve())
     for chapter in CHAPTERS:

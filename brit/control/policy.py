@@ -13,8 +13,8 @@ from brit.arguments import require_count
 from brit.control.agent import Agent, action_axis, to_net_and_gross
 from brit.control.axes import Axis, as_rows
 from brit.control.bellman import Problem, Step
-from brit.control.closed_loop import ClosedLoop
 from brit.control.dynamics import Dynamics, constant, quadratic
+from brit.control.evaluation import one_earlier, stationary_sum
 from brit.control.market import join, state_vector
 from brit.control.reward import in_agents_actions
 from brit.control.stationary import steady_state, with_constant
@@ -88,7 +88,7 @@ class Policy:
     @property
     def around(self) -> Any:
         """The holdings at which the dynamics were linearised."""
-        self._model()
+        self.require_model()
         return self._by_date([point[: self._n] for point in self.points] * (len(self.steps) // len(self.points)))
 
     @property
@@ -96,7 +96,7 @@ class Policy:
         """The holdings at which the linearised mean comes to rest when the signals are zero."""
         if self.horizon:
             raise ParameterError("a policy with a horizon has no steady state")
-        return steady_state(self._model()[0], self.steps[0])
+        return steady_state(self.require_model()[0], self.steps[0])
 
     def mean_trade(self, x: Any, z: Any = 0.0, t: int = 0) -> Any:
         """The mean of the net trade."""
@@ -187,23 +187,18 @@ class Policy:
     def _on_date(self, values: Any, t: int) -> Any:
         return values[self._date(t)] if self.horizon else values
 
-    def _model(self) -> list[Dynamics]:
+    def require_model(self) -> list[Dynamics]:
         if self.dynamics is None:
             raise ParameterError("this policy was learned without a model of the market: use brit.simulate instead")
         return self.dynamics
 
     def _total(self, per_period: list[Any], t: int) -> Any:
         """The matrix of an expected discounted sum under the linearised dynamics."""
-        dynamics, discount = self._model(), self.agent.discount
+        dynamics, discount = self.require_model(), self.agent.discount
 
-        def earlier(date: int, later: Any) -> Any:
-            return per_period[date] + discount * self.steps[date].average(dynamics[date].expected(later))
-
-        total = np.zeros(per_period[0].shape)
         if not self.horizon:
-            loop = ClosedLoop(dynamics[0], self.steps[0].gain, discount)
-            relative = loop.refine(lambda later: earlier(0, later), loop.total(getval(earlier(0, total))))
-            return with_constant(earlier(0, relative), discount)
+            return with_constant(stationary_sum(per_period[0], self.steps[0], dynamics[0], discount), discount)
+        total = np.zeros(per_period[0].shape)
         for date in reversed(range(self._date(t), self.horizon)):
-            total = earlier(date, total)
+            total = one_earlier(per_period[date], total, self.steps[date], dynamics[date], discount)
         return total

@@ -130,14 +130,15 @@ class GMRFit:
         chosen = self.signals if signals is None else resolve_signals(signals)
         if len(chosen) != len(self.signals):
             raise ParameterError(f"the fit has {len(self.signals)} signals, but {len(chosen)} were given")
-        kappa, level = self._kappa_and_level(table, chosen)
-        if (
-            prices is not None
-            and not self.look_ahead
-            and (cell := first_cell(level.isna() & table.notna() & ~np.isnan(kappa)))
-        ):
-            raise DataError(f"a signal has no value for {cell}; pass signals that cover the new prices")
-        drift = kappa * (level - table) / self.scale
+        if prices is not None and not self.look_ahead:
+            kappa, level = self._kappa_and_level(table, chosen)
+            if cell := first_cell(level.isna() & table.notna() & ~np.isnan(kappa)):
+                raise DataError(f"a signal has no value for {cell}; pass signals that cover the new prices")
+        return self.expected_returns(table, chosen)
+
+    def expected_returns(self, prices: pd.DataFrame, signals: tuple[Signal, ...]) -> pd.DataFrame:
+        kappa, level = self._kappa_and_level(prices, signals)
+        drift = kappa * (level - prices) / self.scale
         return np.expm1(drift) if self.settings.log_returns else drift
 
     def simulate(self, steps: int, *, paths: int | None = None, seed: int = 0, window: Any = None) -> pd.DataFrame:

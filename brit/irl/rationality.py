@@ -17,7 +17,7 @@ from brit.data.windows import split
 from brit.errors import BritError, BritWarning, ConvergenceWarning, DataError, DataWarning, FitError
 from brit.irl.fit import fit_irl
 from brit.irl.scan import Scan
-from brit.progress import progress_bar
+from brit.parallel import parallel_map
 from brit.text import Text
 
 if TYPE_CHECKING:
@@ -81,6 +81,7 @@ def fit_rationality(
     discount: float = 0.99,
     shuffles: int = 100,
     seed: int = 0,
+    n_jobs: int | None = None,
     progress: bool | None = None,
 ) -> RationalityFit:
     """Treat the prices as one agent's holdings, and estimate its rationality with its trades hidden.
@@ -100,6 +101,7 @@ def fit_rationality(
         discount: Gamma.
         shuffles: The number of times that each window's returns are put in a random order and refitted.
         seed: Draws the shuffles.
+        n_jobs: The number of joblib workers for the windows. The result does not depend on it.
         progress: Show a progress bar. By default it appears on a terminal, once the work proves slow.
     """
     table = checked_table(prices, "prices")
@@ -113,21 +115,14 @@ def fit_rationality(
     windows = split(
         table.index, window, (1 if isinstance(window, str) else max(window // 4, 1)) if step is None else step
     )
+    parts = [table.iloc[start : stop + 1] for start, stop in zip(windows.starts, windows.stops, strict=True)]
+    tasks = [(part, weights, agent, prior_spread, impact, shuffles, seed) for part in parts]
     rows, failures = [], []
-    for label, start, stop in progress_bar(
-        list(zip(windows.labels, windows.starts, windows.stops, strict=True)), "windows", progress
+    for label, (found, reasons) in zip(
+        windows.labels, parallel_map(_try_window, tasks, n_jobs, "windows", progress), strict=True
     ):
-        part = table.iloc[start : stop + 1]
-        reasons = _unusable(part)
-        failures += [(asset, label, reason) for asset, reason in reasons.items()]
-        try:
-            found = _fit_window(
-                part.drop(columns=list(reasons)).to_numpy(), weights, agent, prior_spread, impact, shuffles, seed
-            )
-        except BritError as error:
-            failures.append(("all", label, str(error)))
-        else:
-            rows.append({"window": label, **found})
+        failures += [(asset, label, reason) for asset, reason in reasons]
+        rows += [{"window": label, **found}] if found else []
 
     listed = first_few((f"{asset}, window {day(label)}: {reason}" for asset, label, reason in failures), 3, "; ")
     if not rows:
@@ -144,6 +139,15 @@ def fit_rationality(
         "weights": weights,
     }
     return RationalityFit(pd.DataFrame(rows), pd.DataFrame(failures, columns=["asset", "window", "reason"]), settings)
+
+
+def _try_window(prices: pd.DataFrame, *settings: Any) -> tuple[dict[str, Any], list[tuple[Any, str]]]:
+    """Return the window's row, which is empty if it cannot be fitted, and the reasons for whatever was left out."""
+    reasons = _unusable(prices)
+    try:
+        return _fit_window(prices.drop(columns=list(reasons)).to_numpy(), *settings), [*reasons.items()]
+    except BritError as error:
+        return {}, [*reasons.items(), ("all", str(error))]
 
 
 def _unusable(prices: pd.DataFrame) -> dict[Any, str]:

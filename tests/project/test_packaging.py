@@ -7,6 +7,7 @@ import shutil
 import subprocess
 import sys
 import tomllib
+from importlib.metadata import packages_distributions
 
 import pytest
 import yaml
@@ -46,11 +47,13 @@ def imports_under(folder):
 
 
 def test_the_package_imports_only_what_it_declares():
-    declared = {Requirement(text).name for text in PROJECT["dependencies"]}
-    assert {name.split(".")[0] for name in imports_under("brit")} - sys.stdlib_module_names - declared == {
-        "brit",
-        "skfolio",
-    }
+    wanted = [*PROJECT["dependencies"], *PROJECT["optional-dependencies"]["report"]]
+    declared = {canonicalize_name(Requirement(text).name) for text in wanted}
+    modules = {name.split(".")[0] for name in imports_under("brit")} - sys.stdlib_module_names - {"brit"}
+    owners = packages_distributions()
+    undeclared = {name for name in modules if not declared & set(map(canonicalize_name, owners[name]))}
+    # skfolio is named when it is missing, and the others come with papermill and ipykernel.
+    assert undeclared == {"skfolio", "IPython", "jupyter_client", "nbformat"}
 
 
 def test_importing_brit_loads_neither_matplotlib_nor_jupyter():
@@ -92,3 +95,6 @@ def test_an_installed_copy_fits_a_file_outside_the_checkout(tmp_path, route):
     assert "BRAVO" in run(sys.executable, site / "bin" / "brit", "fit", FIXTURES / "clean.csv", **elsewhere)
     probe = "import brit; print(brit.__file__, len(brit.published_tables()))"
     assert run(sys.executable, "-c", probe, **elsewhere).strip() == f"{site / 'brit' / '__init__.py'} 960"
+    if route == "wheel":
+        run(sys.executable, site / "bin" / "brit", "report", FIXTURES / "clean.csv", "--n-jobs", "1", **elsewhere)
+        assert (tmp_path / "report.html").read_text().count("<img") == 4

@@ -1,0 +1,33 @@
+"""How long a row of prices is, so that half-lives and annual figures carry the right unit."""
+
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+
+class Period(NamedTuple):
+    name: str
+    per_year: float
+
+
+# The longest median step, in calendar days, that counts as each period.
+_PERIODS = [
+    (4, Period("day", 252)),
+    (10, Period("week", 52)),
+    (20, Period("fortnight", 26)),
+    (45, Period("month", 12)),
+    (135, Period("quarter", 4)),
+]
+
+
+def period_of(index: pd.Index) -> Period:
+    """Rows that are merely numbered are taken to be trading days."""
+    if not isinstance(index, pd.DatetimeIndex) or len(index) < 2:
+        return Period("day", 252)
+    steps = np.diff(index.to_numpy()) / np.timedelta64(1, "D")
+    if np.median(steps) < 0.9:
+        return Period("row", 365.25 / steps.mean())
+    if np.median(steps) < 1.5 and (index.dayofweek >= 5).mean() > 0.25:
+        return Period("day", 365)
+    return next((period for longest, period in _PERIODS if np.median(steps) <= longest), Period("year", 1))

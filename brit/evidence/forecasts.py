@@ -1,0 +1,141 @@
+"""Walk-forward forecasts: every one is made from the prices up to its own date."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+from scipy.special import ndtr
+
+from brit.arguments import Array, require_count
+from brit.data.tables import checked_table
+from brit.errors import DataError, ParameterError
+from brit.evidence.backtest import Backtest, backtest
+from brit.gmr.calibration import fit_gmr
+from brit.text import Text
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+BENCHMARKS = ("zero", "historical mean", "AR(1)")
+MIN_FORECASTS = 30
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class WalkForward:
+    """What :func:`brit.walk_forward` returns. Each table is indexed by the date on which the forecast is made.
+
+    Attributes:
+        returns: The simple return from that date to the next.
+        forecasts: A table of its forecasts for ``"model"`` and for each benchmark.
+        variance: The variance of returns over the window up to that date.
+    """
+
+    returns: pd.DataFrame
+    forecasts: dict[str, pd.DataFrame]
+    variance: pd.DataFrame
+
+    @cached_property
+    def skill(self) -> pd.DataFrame:
+        """A row per benchmark, for all assets together.
+
+        ``r2`` is one less the model's squared error over the benchmark's. ``p_better`` is the one-sided
+        Diebold-Mariano p-value that the model forecasts better. ``p_signal`` is Clark and West's, which first
+        forgives the model the noise of estimating it, and so asks only whether it holds any signal.
+        """
+        rows = {}
+        for name in BENCHMARKS:
+            gain = self.squared_errors(name) - self.squared_errors("model")
+            forgiven = gain + (self.forecasts[name] - self.forecasts["model"]) ** 2
+            p_better, p_signal = (
+                ndtr(-newey_west_t(each.mean(axis=1).dropna().to_numpy())) for each in (gain, forgiven)
+            )
+            rows[name] = {
+                "r2": gain.sum().sum() / self.squared_errors(name).sum().sum(),
+                "p_better": p_better,
+                "p_signal": p_signal,
+            }
+        return pd.DataFrame(rows).T
+
+    @property
+    def r2_by_asset(self) -> pd.DataFrame:
+        """A row per asset that has forecasts, and a column per benchmark."""
+        ours = self.squared_errors("model").dropna(axis=1, how="all").sum()
+        return pd.DataFrame({name: 1 - ours / self.squared_errors(name).sum()[ours.index] for name in BENCHMARKS})
+
+    def squared_errors(self, name: str) -> pd.DataFrame:
+        """Of one forecaster, where all of them have a forecast."""
+        common = np.logical_and.reduce([table.notna() for table in self.forecasts.values()])
+        return ((self.returns - self.forecasts[name]) ** 2).where(common)
+
+    def backtest(self, cost: float = 5e-4, risk_aversion: float = 1.25) -> Backtest:
+        """Trade on the model's forecasts, paying ``cost`` per unit traded."""
+        return backtest(self.returns, self.forecasts["model"], self.variance, cost, risk_aversion)
+
+    def summary(self) -> Text:
+        """The skill against each benchmark."""
+        formats = {"r2": "{:.2%}".format, "p_better": "{:.3f}".format, "p_signal": "{:.3f}".format}
+        count = self.squared_errors("model").count().sum()
+        return Text(f"Out-of-sample skill over {count:,} forecasts\n{self.skill.to_string(formatters=formats)}")
+
+    def plot(self) -> "Figure":
+        """Plot the model's running advantage in squared error over each benchmark."""
+        from brit.plots.evidence import plot_skill
+
+        return plot_skill(self)
+
+    def __repr__(self) -> str:
+        return f"<WalkForward: {self.returns.shape[1]} assets, {len(self.returns)} dates; see summary()>"
+
+
+def walk_forward(
+    prices: pd.DataFrame | pd.Series, signals: Any = "ema", window: int = 252, step: int = 21, **options: Any
+) -> WalkForward:
+    """Fit on the last ``window`` returns, forecast the next ``step`` one at a time, and repeat.
+
+    The benchmarks are zero, the mean of all past returns, and an AR(1) refitted on the same windows. ``signals`` and
+    ``options`` go to :func:`fit_gmr`.
+    """
+    table = checked_table(prices, "prices")
+    require_count("window", window)
+    require_count("step", step)
+    if len(table) <= window + MIN_FORECASTS:
+        raise DataError(f"too few rows: {len(table)}, for a window of {window} and then {MIN_FORECASTS} forecasts")
+    # Refit dates count from the first row, so that adding later prices moves none of them.
+    refits = table.index[window::step]
+    fit = fit_gmr(table.loc[: refits[-1]], signals, window, step=step, **options)
+    if fit.look_ahead:
+        raise ParameterError("the oracle sees tomorrow's return, so it has no out-of-sample forecast")
+    table = table.where(table > 0)
+    past = table / table.shift() - 1
+
+    def at_last_refit(values: pd.DataFrame) -> pd.DataFrame:
+        return values.loc[refits].reindex(table.index, method="ffill")
+
+    today, before = past.where(past.shift().notna()), past.shift().where(past.notna())
+    pairs = {"window": window - 1, "min_periods": min(20, window - 1)}
+    slope = today.rolling(**pairs).cov(before) / before.rolling(**pairs).var().where(lambda spread: spread > 0)
+    intercept = today.rolling(**pairs).mean() - slope * before.rolling(**pairs).mean()
+    forecasts = {
+        "model": fit.expected_returns(table, fit.signals),
+        "zero": 0 * table,
+        "historical mean": past.expanding().mean(),
+        "AR(1)": at_last_refit(intercept) + at_last_refit(slope) * past,
+    }
+    live = slice(window, -1)
+    variance = past.rolling(window, min_periods=2).var()
+    return WalkForward(
+        past.shift(-1).iloc[live], {name: values.iloc[live] for name, values in forecasts.items()}, variance.iloc[live]
+    )
+
+
+def newey_west_t(series: Array) -> float:
+    """The mean over its standard error, allowing for autocorrelation up to the customary ``4 (T / 100)^(2/9)`` lags."""
+    if len(series) < MIN_FORECASTS:
+        raise DataError(f"too few dates with a forecast to test: {len(series)}")
+    centred, lags = series - series.mean(), int(4 * (len(series) / 100) ** (2 / 9))
+    total = centred @ centred + 2 * sum(
+        (1 - lag / (lags + 1)) * centred[lag:] @ centred[:-lag] for lag in range(1, lags + 1)
+    )
+    return float(series.sum() / np.sqrt(total))

@@ -1,0 +1,157 @@
+"""A bootstrap test of the fitted mean reversion against a random walk."""
+
+import warnings
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from brit.arguments import Array, require_count
+from brit.data.frequency import period_of
+from brit.data.resample import sign_flipped
+from brit.errors import BritWarning, ParameterError
+from brit.gmr.calibration import fit_gmr
+from brit.gmr.result import GMRFit
+from brit.parallel import parallel_map
+from brit.text import Text
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class RandomWalkTest:
+    """What :func:`brit.random_walk_test` returns.
+
+    Attributes:
+        assets: A row per asset, with its mean ``rate`` over the windows, the ``bias`` that random walks give, the
+            ``corrected_rate``, its ``p_value``, and ``p_adjusted`` for having tested them all.
+        windows: A row per asset and window, with ``kappa``, ``rate``, ``kappa_corrected``, ``corrected_rate`` and
+            an unadjusted ``p_value``.
+        rate: The mean rate over the assets.
+        null_rates: The same for each draw of random walks.
+        fit: The fit of the real prices.
+    """
+
+    assets: pd.DataFrame
+    windows: pd.DataFrame
+    rate: float
+    null_rates: Array
+    fit: GMRFit
+
+    @property
+    def p_value(self) -> float:
+        """For the assets as a whole: how often random walks give a mean rate this high."""
+        return float(_p_values(np.array(self.rate), self.null_rates))
+
+    def summary(self) -> Text:
+        """The overall result, and the ten assets with the strongest evidence."""
+        lines = [
+            f"Mean rate {self.rate:.4f} a {period_of(self.fit.prices.index).name}; "
+            f"{len(self.null_rates)} sets of random walks give {self.null_rates.mean():.4f}; p = {self.p_value:.3f}",
+            f"Assets with p < 0.05: {(self.assets['p_value'] < 0.05).sum()} of {len(self.assets)}, "
+            f"and {(self.assets['p_adjusted'] < 0.05).sum()} after adjusting for their number",
+            self.assets.sort_values(["p_adjusted", "p_value"], kind="stable")
+            .head(10)
+            .rename_axis(None)
+            .to_string(float_format="{:.3f}".format),
+        ]
+        return Text("\n".join(lines))
+
+    def plot(self) -> "Figure":
+        """Plot the mean rate among those that random walks give."""
+        from brit.plots.evidence import plot_test
+
+        return plot_test(self)
+
+    def __repr__(self) -> str:
+        return f"<RandomWalkTest: p = {self.p_value:.3f}; see summary()>"
+
+
+def random_walk_test(
+    prices: pd.DataFrame | pd.Series,
+    signals: Any = "ema",
+    window: str | int = "year",
+    *,
+    draws: int = 499,
+    seed: int = 0,
+    n_jobs: int | None = None,
+    **options: Any,
+) -> RandomWalkTest:
+    """Test whether the fitted rate of reversion is higher than a random walk would show.
+
+    Each draw flips the signs of the demeaned log returns at random, with one sign per date for all assets, and
+    refits. That keeps every day's volatility and the assets' correlation, and destroys any forecast of direction.
+    Adjusted p-values use Westfall and Young's step-down method, which bounds the chance of any false finding.
+
+    Args:
+        prices: As for :func:`fit_gmr`.
+        signals: Likewise. Your own signals stay as they are in every draw, so they must not be built from the prices.
+        window: Likewise.
+        draws: The number of sets of random walks. The smallest possible p-value is ``1 / (draws + 1)``.
+        seed: Draws the signs.
+        n_jobs: The number of joblib workers. The result does not depend on it.
+        options: Passed on to :func:`fit_gmr`.
+    """
+    require_count("draws", draws, minimum=19)
+    require_count("seed", seed, minimum=0)
+    fit = fit_gmr(prices, signals, window, **options)
+    if fit.look_ahead:
+        raise ParameterError("the oracle sees tomorrow's return, so testing it against a random walk means nothing")
+    cells, real = fit.estimates.fitted, _rates(fit)
+    null = np.array(
+        parallel_map(
+            _null_rates,
+            [(fit.prices, fit.signals, window, options, [seed, draw]) for draw in range(draws)],
+            n_jobs,
+            "draws",
+        )
+    )
+    # A draw that cannot be fitted where the real prices could counts as a tie, which never favours rejection.
+    null = np.where(np.isnan(null), real, null)
+
+    tested = cells.any(axis=0)
+    by_asset, null_by_asset = (
+        np.where(cells, rates, 0).sum(axis=-2)[..., tested] / cells.sum(axis=0)[tested] for rates in (real, null)
+    )
+    bias = null_by_asset.mean(axis=0)
+    table = {"rate": by_asset, "bias": bias, "corrected_rate": by_asset - bias}
+    table |= {"p_value": _p_values(by_asset, null_by_asset), "p_adjusted": step_down(by_asset, null_by_asset)}
+
+    rows = fit.params[["asset", "window", "kappa", "rate"]].copy()
+    null_by_row = null.transpose(0, 2, 1)[:, cells.T]
+    corrected = rows["rate"] - null_by_row.mean(axis=0)
+    rows = rows.assign(
+        kappa_corrected=corrected / fit.estimates.mean_price.T[cells.T],
+        corrected_rate=corrected,
+        p_value=_p_values(rows["rate"].to_numpy(), null_by_row),
+    )
+    assets = pd.DataFrame(table, fit.prices.columns[tested].rename("asset"))
+    return RandomWalkTest(assets, rows, float(by_asset.mean()), null_by_asset.mean(axis=1), fit)
+
+
+def step_down(real: Array, null: Array) -> Array:
+    """Each statistic's chance of being beaten by the largest of those not already ranked above it."""
+    everything = np.vstack([real, null])
+    scores = (everything - everything.mean(axis=0)) / everything.std(axis=0)
+    weakest_first = np.argsort(scores[0])
+    adjusted = _p_values(scores[0, weakest_first], np.maximum.accumulate(scores[1:, weakest_first], axis=1))
+    return np.maximum.accumulate(adjusted[::-1])[::-1][np.argsort(weakest_first)]
+
+
+def _p_values(real: Array, null: Array) -> Array:
+    return (1 + (null >= real).sum(axis=0)) / (1 + len(null))
+
+
+def _rates(fit: GMRFit) -> Array:
+    return fit.estimates.kappa * fit.estimates.mean_price
+
+
+def _null_rates(
+    prices: pd.DataFrame, signals: Any, window: str | int, options: dict[str, Any], seed: list[int]
+) -> Array:
+    walks = pd.DataFrame(sign_flipped(prices.to_numpy(), seed), prices.index, prices.columns)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", BritWarning)  # the real fit has given the same warnings once
+        return _rates(fit_gmr(walks, signals, window, **options))

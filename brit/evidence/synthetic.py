@@ -1,0 +1,34 @@
+"""Made-up prices with a known amount of mean reversion, on which a test's size and power can be measured."""
+
+import numpy as np
+import pandas as pd
+
+from brit.arguments import require_count, require_number
+from brit.errors import ParameterError
+
+VOLATILITY, DRIFT, LEVEL_DECAY = 0.015, 3e-4, 0.96
+GARCH_NEWS, GARCH_MEMORY = 0.08, 0.9
+
+
+def synthetic_prices(rate: float, days: int, assets: int, *, correlation: float = 0.4, seed: int = 0) -> pd.DataFrame:
+    """Prices that close the share ``rate`` of their gap to a moving average (decay 0.96) each day.
+
+    Their noise is correlated, and its variance clusters: it is GARCH(1, 1) around a daily volatility of 1.5%. A
+    ``rate`` of zero gives random walks.
+    """
+    require_number("rate", rate)
+    require_count("days", days)
+    require_count("assets", assets)
+    require_count("seed", seed, minimum=0)
+    if not 0 <= correlation <= 1:
+        raise ParameterError(f"correlation must lie between 0 and 1, not {correlation!r}")
+    draws = np.random.default_rng(seed).standard_normal((days, assets + 1))
+    shocks = np.sqrt(correlation) * draws[:, :1] + np.sqrt(1 - correlation) * draws[:, 1:]
+    prices, level, variance = [np.full(assets, 100.0)], np.full(assets, 100.0), np.ones(assets)
+    for shock in shocks:
+        prices.append(
+            prices[-1] * np.exp(DRIFT + rate * (level / prices[-1] - 1) + VOLATILITY * np.sqrt(variance) * shock)
+        )
+        level = LEVEL_DECAY * level + (1 - LEVEL_DECAY) * prices[-1]
+        variance = 1 - GARCH_NEWS - GARCH_MEMORY + (GARCH_NEWS * shock**2 + GARCH_MEMORY) * variance
+    return pd.DataFrame(prices, pd.bdate_range("2001-01-01", periods=days + 1), [f"asset {i}" for i in range(assets)])

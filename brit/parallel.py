@@ -1,0 +1,26 @@
+"""Running independent tasks through joblib."""
+
+from collections.abc import Callable, Sequence
+from numbers import Integral
+from typing import Any
+
+from brit.errors import ParameterError
+from brit.progress import progress_bar
+
+
+def parallel_map(
+    function: Callable[..., Any],
+    tasks: Sequence[tuple[Any, ...]],
+    n_jobs: int | None,
+    label: str,
+    progress: bool | None = None,
+) -> list[Any]:
+    """Call ``function(*task)`` for each task, and return the results in order.
+
+    With ``n_jobs=None`` joblib's own configuration decides, which by default means this process alone.
+    """
+    from joblib import Parallel, delayed  # slow to import
+
+    if n_jobs is not None and (not isinstance(n_jobs, Integral) or n_jobs == 0):
+        raise ParameterError(f"n_jobs must be a number of workers, or -1 for one per core, not {n_jobs!r}")
+    return Parallel(n_jobs)(delayed(function)(*task) for task in progress_bar(tasks, label, progress))

@@ -1,0 +1,224 @@
+"""Black-Litterman with time in it: views that fade, and an agent who trades towards them at a cost."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from brit.arguments import Array, first_few, require_choice, require_count, require_number
+from brit.control.agent import Agent
+from brit.control.axes import Axis, as_covariance, as_number, as_vector, find_axis
+from brit.control.market import FINITE, Market
+from brit.control.policy import Policy
+from brit.control.solver import solve
+from brit.errors import ParameterError
+from brit.text import Text
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+TRADING_DAYS = 252
+
+
+@dataclass(frozen=True, eq=False)
+class View:
+    """A belief about the excess return of an asset, or of a portfolio.
+
+    Args:
+        on: A ticker, for an absolute view. For a relative one, weights by ticker, such as ``{"KO": 1, "PEP": -1}``.
+        expected: Its expected excess return today, in the ``units`` of the allocation.
+        confidence: From 0 to 1. On its own, the view moves the market's implied return this share of the way.
+        half_life: The trading days in which the view's distance from the market halves. By default it never fades.
+    """
+
+    on: Any
+    expected: float
+    confidence: float = 0.5
+    half_life: float = np.inf
+
+    def __post_init__(self) -> None:
+        as_number("a view's expected return", self.expected, -FINITE, FINITE)
+        as_number("a view's confidence", self.confidence, 0, 1)
+        if as_number("a view's half_life", self.half_life, 0, np.inf) == 0:
+            raise ParameterError("a view's half_life must be above 0")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Allocation:
+    """What :func:`brit.black_litterman` returns. Weights are shares of wealth; what they leave of 1 is cash.
+
+    Attributes:
+        units: Those of the returns and the covariance here.
+        market_weights: As given.
+        implied_returns: The excess returns that make the market's weights optimal.
+        posterior_returns: The same, blended with today's views.
+        posterior_cov: The covariance of returns, plus the uncertainty left in their mean.
+        targets: The classical weights for each day's faded views. Day 0 is classical Black-Litterman.
+        weights: The expected weights after each day's trade.
+        trades: The expected trades.
+        trade_spread: The standard deviation that bounded rationality adds to each day's trade.
+        policy: The policy for the *tilt* from the market's weights. Its signals are the views' daily surprises.
+    """
+
+    units: str
+    market_weights: pd.Series
+    implied_returns: pd.Series
+    posterior_returns: pd.Series
+    posterior_cov: pd.DataFrame
+    targets: pd.DataFrame
+    weights: pd.DataFrame
+    trades: pd.DataFrame
+    trade_spread: pd.Series
+    policy: Policy
+
+    def summary(self) -> Text:
+        """Each asset's returns, and its weights."""
+        table = {"implied": self.implied_returns, "posterior": self.posterior_returns, "market": self.market_weights}
+        table |= {
+            "classical": self.targets.iloc[0],
+            "first day": self.weights.iloc[0],
+            "last day": self.weights.iloc[-1],
+        }
+        digits = 2 if self.units == "annual" else 3
+        heading = f"Excess returns ({self.units}), then weights, over {len(self.weights)} trading days"
+        return Text(f"{heading}\n{pd.DataFrame(table).to_string(float_format=lambda value: f'{value:.{digits}%}')}")
+
+    def plot(self) -> "Figure":
+        """Plot the weights of the three most tilted assets against their classical targets."""
+        from brit.plots.views import plot_allocation
+
+        return plot_allocation(self)
+
+    def __repr__(self) -> str:
+        return f"<Allocation: {self.weights.shape[1]} assets over {len(self.weights)} days; see summary()>"
+
+
+def implied_returns(weights: Any, cov: Any, risk_aversion: float = 1.25) -> pd.Series:
+    """``2 * risk_aversion * cov @ weights``: the excess returns that make ``weights`` optimal.
+
+    They are in the units of ``cov``. Black-Litterman's ``delta`` is twice the risk aversion.
+    """
+    require_number("risk_aversion", risk_aversion, positive=True)
+    assets = _assets(weights, cov)
+    values = 2 * risk_aversion * as_covariance("cov", cov, assets) @ as_vector("weights", weights, assets)
+    return pd.Series(values, assets.labels)
+
+
+def black_litterman(
+    weights: Any,
+    cov: Any,
+    views: Sequence[View] | View = (),
+    *,
+    units: str,
+    days: int = 60,
+    risk_aversion: float = 1.25,
+    impact: Any = 0.0,
+    rationality: float = np.inf,
+    prior_spread: float = 0.01,
+    discount: float = 0.999,
+    holdings: Any = None,
+    tau: float = 0.05,
+) -> Allocation:
+    """Blend views with the market's implied returns, and plan the trades that follow them.
+
+    The market portfolio needs no trading, so the agent manages only the tilt away from it. It plans without an end
+    date: ``days`` says how much of the plan to show.
+
+    Args:
+        weights: The market's weights, by ticker. They must sum to one.
+        cov: The covariance of returns.
+        views: Any number of them.
+        units: ``"annual"`` or ``"daily"``: those of ``cov``, of the views and of the resulting returns. A year has
+            252 trading days. Everything else is per trading day.
+        days: The length of the schedule.
+        risk_aversion: Lambda, which is half of Black-Litterman's delta.
+        impact: The fall in a day's return when the whole wealth is spent on the asset: a number, a vector or a matrix.
+        rationality: Beta, in nats per unit of wealth.
+        prior_spread: The standard deviation of the agent's habitual daily trade, as a share of wealth.
+        discount: Per day.
+        holdings: Today's weights, if they are not the market's.
+        tau: The uncertainty of the implied returns, as a multiple of ``cov``. It affects only ``posterior_cov``.
+    """
+    require_choice("units", units, ("annual", "daily"))
+    require_count("days", days)
+    require_number("tau", tau)
+    require_number("prior_spread", prior_spread, positive=True)
+    assets, per_day = _assets(weights, cov), 1 / TRADING_DAYS if units == "annual" else 1
+    start, risk, implied = (
+        as_vector("weights", weights, assets),
+        as_covariance("cov", cov, assets),
+        implied_returns(weights, cov, risk_aversion),
+    )
+    if abs(start.sum() - 1) > 1e-3:
+        raise ParameterError(f"the market's weights sum to {start.sum():.4g}, not 1; divide them by their sum")
+    views = [views] if isinstance(views, View) else list(views)
+    picks = np.array([_pick(view, assets) for view in views]).reshape(len(views), assets.size)
+    surprise = np.array([view.expected for view in views]) - picks @ implied.to_numpy()
+    gain = _gain(picks, risk, np.array([view.confidence for view in views]))
+    fading = 0.5 ** (1 / np.array([view.half_life for view in views]))
+
+    market = Market(
+        return_cov=risk * per_day,
+        loadings=gain,
+        impact=impact,
+        signal_decay=1 - fading,
+        signal_cov=0.0,
+        assets=assets.labels,
+    )
+    agent = Agent(risk_aversion=risk_aversion, rationality=rationality, discount=discount, prior_cov=prior_spread**2)
+    policy, signals = solve(market, agent, around=0.0), surprise * fading ** np.arange(days)[:, None]
+    tilts = [np.zeros(assets.size) if holdings is None else as_vector("holdings", holdings, assets) - start]
+    for signal in signals:
+        tilts.append(tilts[-1] + policy.mean_trade(tilts[-1], signal * per_day))
+
+    def by_day(values: Array) -> pd.DataFrame:
+        return pd.DataFrame(values, pd.RangeIndex(days, name="day"), implied.index)
+
+    return Allocation(
+        units=units,
+        market_weights=pd.Series(start, implied.index),
+        implied_returns=implied,
+        posterior_returns=implied + gain @ surprise,
+        posterior_cov=pd.DataFrame(risk + tau * (risk - gain @ picks @ risk), implied.index, implied.index),
+        targets=by_day(start + np.linalg.solve(2 * risk_aversion * risk, gain @ signals.T).T),
+        weights=by_day(start + np.array(tilts[1:])),
+        trades=by_day(np.diff(tilts, axis=0)),
+        trade_spread=pd.Series(np.sqrt(np.diag(policy.cov)), implied.index),
+        policy=policy,
+    )
+
+
+def _assets(weights: Any, cov: Any) -> Axis:
+    if isinstance(weights, Mapping):
+        raise ParameterError("weights must be a pandas Series or an array; wrap a dict in pandas.Series")
+    return find_axis("asset", None, [(weights, 0), (cov, 0)], default_size=1)
+
+
+def _pick(view: View, assets: Axis) -> Array:
+    if not isinstance(view, View):
+        raise ParameterError(f"each view must be a brit.View, not {type(view).__name__}")
+    tickers = pd.RangeIndex(assets.size) if assets.labels is None else assets.labels
+    if isinstance(view.on, list | tuple):
+        raise ParameterError("a relative view takes weights by ticker, such as {'KO': 1, 'PEP': -1}")
+    named = dict(view.on) if isinstance(view.on, Mapping | pd.Series) else {view.on: 1}
+    if unknown := [ticker for ticker in named if ticker not in tickers]:
+        raise ParameterError(f"a view names {first_few(unknown)}, which the market lacks; it has {first_few(tickers)}")
+    pick = as_vector("a view's weights", [named.get(ticker, 0) for ticker in tickers], assets)
+    if not pick.any():
+        raise ParameterError("a view's weights are all zero")
+    return pick
+
+
+def _gain(picks: Array, cov: Array, confidence: Array) -> Array:
+    """The move in each expected return per unit of surprise in each view.
+
+    A view's error has variance ``(1 - confidence) / confidence`` times that of the prior on the same portfolio. Both
+    sides are multiplied by the confidence here, so that 0 needs no special case.
+    """
+    prior = picks @ cov @ picks.T
+    blend = confidence[:, None] * prior + np.diag((1 - confidence) * np.diag(prior))
+    if len(picks) and np.linalg.cond(blend / np.diag(prior)[:, None]) > 1e12:
+        raise ParameterError("some views held with confidence 1 repeat or contradict each other; lower a confidence")
+    return cov @ picks.T @ np.linalg.solve(blend, np.diag(confidence))

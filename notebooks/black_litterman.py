@@ -1,0 +1,171 @@
+# ---
+# jupyter:
+#   kernelspec:
+#     display_name: Python 3
+#     language: python
+#     name: python3
+# ---
+
+# %% [markdown]
+# # Dynamic Black-Litterman, and the value of a signal
+#
+# **How should one trade on a view that will fade?** Less than Black-Litterman says, and for longer. With impact, the
+# agent never reaches the classical weight of a short-lived view, and is still unwinding after the view has gone. The same
+# solver prices a private signal.
+
+# %% tags=["parameters"]
+tickers = ["AAPL", "JPM", "KO", "PEP", "XOM"]
+impact = 0.01  # fall in the day's return if all wealth were spent at once
+rationality = 1e7
+
+# %% mystnb={"figure": {"caption": "The classical weight (dashed) jumps on day 0 and then follows the fading view. The plan builds its position gradually. It gets much nearer the target for the slow view on KO and PEP than for the fast one on XOM.", "name": "planned-weights-against-classical-targets"}, "image": {"alt": "Planned weights against classical targets"}} tags=["hide-input"]
+from dataclasses import replace
+
+import matplotlib.pyplot as plt
+import numpy as np
+import pandas as pd
+
+import brit
+from brit.plots import use_style
+
+use_style()
+cov = 252 * brit.datasets.us_stocks().loc["2018":, tickers].pct_change().cov()
+weights = pd.Series(
+    1 / len(tickers), tickers
+)  # a stand-in: the data has no market caps
+views = [
+    brit.View(tickers[-1], expected=0.20, confidence=0.5, half_life=5),
+    brit.View(
+        {tickers[2]: 1, tickers[3]: -1},
+        expected=0.02,
+        confidence=0.3,
+        half_life=120,
+    ),
+]
+plan = brit.black_litterman(
+    weights,
+    cov,
+    views,
+    units="annual",
+    days=120,
+    impact=impact,
+    rationality=rationality,
+)
+plan.plot()
+plt.show()
+
+# %% [markdown]
+# ## From the market's weights to returns
+#
+# If the market's weights $w$ are optimal for risk aversion $\lambda$, the market must expect the excess returns
+#
+# $$
+# \pi = 2\lambda\,\Sigma\, w .
+# $$ (implied-returns)
+#
+# A view says that the portfolio in row $k$ of $P$ will return $q_k$. Above, one view is absolute (XOM returns 20% a year)
+# and one is relative (KO beats PEP by 2%). Black and Litterman's blend is
+#
+# $$
+# \mu = \pi + \Sigma P^\top \left(P \Sigma P^\top + \Omega\right)^{-1} (q - P\pi),
+# $$ (posterior-returns)
+#
+# where we set $\Omega_{kk} = (P \Sigma P^\top)_{kk}\,(1 - c_k)/c_k$ for a confidence $c_k$. On its own, a view then moves
+# its portfolio's return the share $c_k$ of the way.
+#
+# ## From returns to trades
+#
+# Equation {eq}`posterior-returns` already has the form of the agent's [market](rewards): the surprises $q - P\pi$ are
+# signals, and the matrix before them holds the loadings. A view's half-life is its signal's decay. The market portfolio
+# needs no trading, so the agent manages only its tilt away from it, and [`solve`](bellman) gives the rule for that.
+#
+# Returns and covariances are annual or daily, and `units` must say which. Half-lives, impact and the schedule are always
+# in trading days.
+
+# %%
+print(plan.summary())
+
+# %% [markdown]
+# With no impact and infinite rationality the first day's weights are the classical ones. A test holds them to
+# PyPortfolioOpt's.
+#
+# ## What a private signal is worth
+#
+# Put two agents with the same reward in the same market. One sees a signal and the other does not, so it uses its best
+# guess from the public signals. The signal's value is the difference in their expected reward, or, after paying for the
+# extra information that acting on it takes, in their free energy.
+#
+# Here one asset has a daily volatility of 1% and a premium that makes the agent hold about one unit. The private signal
+# moves its expected return by one basis point a day, typically.
+
+
+# %%
+def value(half_life, impact):
+    decay = 1 - 0.5 ** (1 / half_life)
+    market = brit.Market(
+        return_cov=1e-4,
+        premium=2e-4,
+        impact=impact,
+        loadings=1e-4,
+        signal_decay=decay,
+        signal_cov=1 - (1 - decay) ** 2,  # the signal's variance is 1
+        signals=["tip"],
+    )
+    return brit.signal_value(market, agent, around=1.0, private="tip")
+
+
+agent = brit.Agent(risk_aversion=1, rationality=1e6, prior_cov=1e-4)
+print(value(half_life=20, impact=0.01).summary())
+
+# %% [markdown]
+# For a fully rational agent with no impact, the value is the signal's variance over $4\lambda\Sigma$ each day, however fast
+# it fades. Any friction changes that: a signal is worth only what can be traded before it goes.
+
+# %% mystnb={"figure": {"caption": "The gain in expected reward from a signal of fixed strength. It grows with the half-life and falls with the impact. The dotted line is the value with no friction at all.", "name": "value-of-a-signal"}, "image": {"alt": "Value of a signal"}} tags=["hide-input"]
+_, (left, right) = plt.subplots(1, 2, sharey=True)
+half_lives, impacts = np.geomspace(1, 500, 15), np.geomspace(1e-4, 0.1, 15)
+
+
+def gain(half_life, impact):
+    return value(half_life, impact).table.loc["expected_reward", "bp_per_year"]
+
+
+for size in (0.001, 0.01, 0.1):
+    left.semilogx(
+        half_lives,
+        [gain(each, size) for each in half_lives],
+        label=f"impact {size}",
+    )
+for days in (100, 20, 3):
+    right.semilogx(
+        impacts,
+        [gain(days, each) for each in impacts],
+        label=f"half-life {days}",
+    )
+left.set(
+    xlabel="half-life of the signal (days)",
+    ylabel="value (basis points a year)",
+)
+right.set(xlabel="impact")
+for axis in (left, right):
+    axis.axhline(1e4 * 252 * 1e-8 / 4e-4, color="0.4", linestyle=":")
+    axis.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=2)
+plt.show()
+
+# %% [markdown]
+# ## Exercises
+#
+# **1.** Show that the plan is classical when the frictions are removed.
+
+# %% mystnb={"code_prompt_hide": "Hide solution", "code_prompt_show": "Show solution"} tags=["hide-cell"]
+free = brit.black_litterman(weights, cov, views, units="annual")
+print(np.allclose(free.weights, free.targets))
+
+# %% [markdown]
+# **2.** What is the same signal worth to an agent with a hundredth of the rationality?
+
+# %% mystnb={"code_prompt_hide": "Hide solution", "code_prompt_show": "Show solution"} tags=["hide-cell"]
+# Far less: acting on a signal takes information, which this agent finds dear.
+keen = gain(20, 0.01)
+agent = replace(agent, rationality=1e4)
+print(f"{gain(20, 0.01):.1f} basis points a year, against {keen:.1f}")

@@ -1,0 +1,145 @@
+# ---
+# jupyter:
+#   kernelspec:
+#     display_name: Python 3
+#     language: python
+#     name: python3
+# ---
+
+# %% [markdown]
+# # Is the mean reversion real?
+#
+# **Do real prices revert more than random walks seem to, and could one profit from it?** ANSWER
+
+# %% tags=["parameters"]
+data = "us_stocks"  # or "dji" for the paper's market caps, or a CSV file
+first_year = 2010
+last_year = 2022
+draws = 199
+cost = 5e-4  # per unit traded
+
+# %% mystnb={"figure": {"caption": "The mean of the yearly fitted rates, for the real prices and for random walks with the same volatility on every day. The random walks are centred well above zero: that is the bias.", "name": "the-fitted-rate-among-random-walks"}, "image": {"alt": "The fitted rate among random walks"}} tags=["hide-input"]
+import matplotlib.pyplot as plt
+import pandas as pd
+
+import brit
+from brit.plots import use_style
+
+use_style()
+named = {
+    "us_stocks": brit.datasets.us_stocks,
+    "dji": brit.datasets.dji_market_caps,
+}
+prices = named[data]() if data in named else brit.read_prices(data)
+prices = prices.loc[str(first_year) : str(last_year)]
+test = brit.random_walk_test(prices, draws=draws)
+test.plot()
+plt.show()
+
+# %% [markdown]
+# ## A test that allows for the bias
+#
+# A yearly fit finds reversion [even where there is none](calibration), so its standard error is no guide. We need to know
+# what the fit gives on random walks that are otherwise like the data.
+#
+# Take each asset's log returns, less their mean. Flip a coin for each date, and on tails reverse the sign of that date's
+# returns, for all assets at once. Calm and wild periods stay where they were, and so do the correlations. Only the direction
+# becomes unpredictable. Refit, and repeat.
+#
+# - The **p-value** is the share of draws, counting the data as one, whose rate is at least the real one.
+# - The **bias** is the mean rate of the draws. Subtracting it gives the corrected rate, and a corrected kappa.
+# - The **adjusted p-value** compares each asset with the *best* of the draws' remaining assets. That is Westfall and
+#   Young's step-down method, and it keeps the chance of any false finding at the stated level.
+
+# %%
+print(test.summary())
+
+# %% [markdown]
+# The test assumes that, under the null, a move up is as likely as the same move down. It treats any departure from that as
+# evidence, including the quick rebounds of a crash, which a moving-average level also fits.
+#
+# ### Size and power
+#
+# This table is from made-up prices with clustered volatility and a correlation of 0.4: ten assets over four years, tested at
+# 5% with 99 draws. [The benchmarks](../book/benchmarks.md) give its command.
+#
+# ```{include} ../benchmarks/results/size_and_power.md
+# ```
+#
+# POWER
+#
+# ## Forecasts out of sample
+#
+# A better question is whether the model forecasts. We fit it on the last 252 days, use it for the next 21, and move on. Each
+# forecast uses only the prices up to its own date. Against a benchmark,
+#
+# $$
+# R^2 = 1 - \frac{\sum (r - \hat r_{\text{model}})^2}{\sum (r - \hat r_{\text{benchmark}})^2},
+# $$
+#
+# so a negative value means that the benchmark was better.
+
+# %%
+run = brit.walk_forward(prices, window=252, step=21)
+print(run.summary())
+
+# %% [markdown]
+# `p_better` is the Diebold-Mariano p-value that the model is the better forecaster. `p_signal` is Clark and West's, which
+# first forgives the model the noise of being estimated. Both use the mean over assets of each day's difference in loss, with
+# Newey-West errors.
+
+# %% mystnb={"figure": {"caption": "The model's advantage in squared error, added up over time. A falling line means that it is losing to that benchmark.", "name": "running-out-of-sample-skill"}, "image": {"alt": "Running out-of-sample skill"}} tags=["hide-input"]
+run.plot()
+plt.show()
+
+# %% [markdown]
+# FORECAST
+#
+# ## Trading on it
+#
+# The policy is that of a fully rational agent with no impact, whose market has equal weights. It holds
+# $(1 + \hat r / 2\lambda\sigma^2)/N$ of each asset, kept between nothing and twice the equal weight, with $\lambda = 1.25$.
+# It pays {glue:text}`cost` basis points on what it trades.
+
+# %%
+result = run.backtest(cost)
+print(result.summary())
+
+# %% mystnb={"figure": {"caption": "Wealth from trading on the forecasts, before and after costs, beside two strategies that forecast nothing.", "name": "wealth-of-each-strategy"}, "image": {"alt": "Wealth of each strategy"}} tags=["hide-input"]
+result.plot()
+plt.show()
+
+# %% tags=["remove-cell"]
+from myst_nb import glue
+
+glue("rate", f"{test.rate:.1%}", display=False)
+glue("bias", f"{test.null_rates.mean():.1%}", display=False)
+glue("p", f"{test.p_value:.3f}", display=False)
+glue("found", str((test.assets["p_adjusted"] < 0.05).sum()), display=False)
+glue("r2", f"{run.skill.loc['zero', 'r2']:.1%}", display=False)
+glue("cost", f"{1e4 * cost:g}", display=False)
+glue("sharpe", f"{result.table.loc['policy', 'sharpe']:.2f}", display=False)
+glue(
+    "passive",
+    f"{result.table.loc['buy and hold', 'sharpe']:.2f}",
+    display=False,
+)
+
+# %% [markdown]
+# BACKTEST
+#
+# ## Exercise
+#
+# A longer window gives a less noisy fit. Does that rescue the forecasts?
+
+# %% mystnb={"code_prompt_hide": "Hide solution", "code_prompt_show": "Show solution"} tags=["hide-cell"]
+lengths = [
+    length for length in (126, 252, 504, 1008) if length < len(prices) - 60
+]
+r2 = {
+    length: brit.walk_forward(prices, window=length).skill.loc["zero", "r2"]
+    for length in lengths
+}
+(100 * pd.Series(r2)).round(2).rename_axis("window").to_frame(
+    "R² against zero, %"
+)
