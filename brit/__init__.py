@@ -10,7 +10,8 @@ from brit.control.policy import Policy
 from brit.control.reward import Reward, reward_matrix, reward_terms
 from brit.control.simulation import Paths, simulate
 from brit.control.solver import solve
-from brit.data.reader import read_prices
+from brit.data.jumps import find_jumps
+from brit.data.reader import read_prices, read_signals
 from brit.data.resample import shuffle_returns
 from brit.data.signals import Constant, MovingAverage, Noise, Oracle
 from brit.errors import (
@@ -84,6 +85,7 @@ __all__ = [
     "black_litterman",
     "compare_published",
     "datasets",
+    "find_jumps",
     "fit_gmr",
     "fit_irl",
     "fit_rationality",
@@ -95,6 +97,7 @@ __all__ = [
     "published_tables",
     "random_walk_test",
     "read_prices",
+    "read_signals",
     "reward_matrix",
     "reward_terms",
     "shuffle_returns",

@@ -1,6 +1,7 @@
 """The ``brit`` command."""
 
 import argparse
+import io
 import sys
 import warnings
 from collections.abc import Sequence
@@ -11,14 +12,21 @@ import pandas as pd
 
 import brit
 from brit.data.datasets import DJI_URL, download_dji
+from brit.data.jumps import JUMP_CHOICES
+from brit.data.prices import VALUE_KINDS
+from brit.data.reading.files import list_files
 from brit.data.signals import PRESETS
 from brit.errors import BritError, BritWarning, OutputError
 from brit.output import require_writable, write_csv
+
+_FORMAT_OPTIONS = ("start", "calendar", "dayfirst", "date_format", "decimal", "encoding")
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run a command. Bad input prints one line and returns 2."""
     options = _parser().parse_args(argv)
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # a name that the terminal cannot show is no reason to stop
     with warnings.catch_warnings():
         warnings.simplefilter("always", BritWarning)
         warnings.showwarning = lambda message, *_, **__: _say("warning", message)
@@ -35,9 +43,10 @@ def _say(kind: str, message: object) -> None:
 
 
 def _fit(options: argparse.Namespace) -> None:
+    prices = _prices(options)
     fit = brit.fit_gmr(
-        _prices(options),
-        options.signals.split(","),
+        prices,
+        _signals(options, prices),
         options.window,
         options.penalty,
         returns=options.returns,
@@ -53,7 +62,9 @@ def _fit(options: argparse.Namespace) -> None:
 def _rationality(options: argparse.Namespace) -> None:
     names = ("step", "weights", "risk_aversion", "prior_spread", "impact", "discount", "shuffles", "seed", "n_jobs")
     given = {name: getattr(options, name) for name in names if getattr(options, name) is not None}
-    _show(brit.fit_rationality(_prices(options), options.window, **given), options.out)
+    prices = _prices(options)
+    print(*prices.attrs["notes"], sep="\n", end="\n" * bool(prices.attrs["notes"]))
+    _show(brit.fit_rationality(prices, options.window, **given), options.out)
 
 
 def _report(options: argparse.Namespace) -> None:
@@ -68,10 +79,21 @@ def _prices(options: argparse.Namespace) -> pd.DataFrame:
 def _read_options(options: argparse.Namespace) -> dict[str, Any]:
     if options.out:
         require_writable(options.out)
-        if Path(options.out).expanduser().resolve() == Path(options.file).expanduser().resolve():
-            raise OutputError(f"--out would overwrite the prices in {options.file}")
-    # A fit reports a non-positive price by asset and window, and keeps the other assets.
-    return {"start": options.start, "calendar": options.calendar, "positive": False}
+        sources = list_files([*options.file, *getattr(options, "signal_file", [])], [])
+        if Path(options.out).expanduser().resolve() in [source.resolve() for source in sources]:
+            raise OutputError(f"--out would overwrite {options.out}, which is being read")
+    return {
+        name: getattr(options, name) for name in (*_FORMAT_OPTIONS, "column", "sheet", "values", "jumps", "positive")
+    }
+
+
+def _signals(options: argparse.Namespace, prices: pd.DataFrame) -> dict[str, Any]:
+    """A file with one column that is no asset's is a signal for all of them."""
+    signals = {name: name for name in (options.signals or "ema" * (not options.signal_file)).split(",") if name}
+    for path in options.signal_file:
+        table = brit.read_signals(path, **{name: getattr(options, name) for name in _FORMAT_OPTIONS})
+        signals[path] = table.iloc[:, 0] if table.shape[1] == 1 and table.columns[0] not in prices else table
+    return signals
 
 
 def _show(fit: brit.GMRFit | brit.RationalityFit, out: str | None) -> None:
@@ -95,9 +117,24 @@ def _parser() -> argparse.ArgumentParser:
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
 
     prices = argparse.ArgumentParser(add_help=False)
-    prices.add_argument("file", metavar="FILE", help="a CSV file with a column of prices per asset")
-    prices.add_argument("--start", metavar="DATE", help="the date of the first row, for a file with no dates")
-    prices.add_argument("--calendar", default="XNYS", help="the exchange that dates such a file (default: XNYS)")
+    prices.add_argument("file", metavar="FILE", nargs="+", help="files or folders of prices")
+    reading = prices.add_argument_group("reading the file")
+    reading.add_argument("--start", metavar="DATE", help="the date of the first row, for a file with no dates")
+    reading.add_argument("--calendar", default="XNYS", help="the exchange that dates such a file (default: XNYS)")
+    reading.add_argument("--column", help="the field to read (default: the adjusted close, or else the close)")
+    reading.add_argument("--dayfirst", action=argparse.BooleanOptionalAction, help="whether 01/02/2023 is in February")
+    reading.add_argument("--date-format", help="a strptime format, for dates that are not recognised")
+    reading.add_argument("--decimal", choices=[".", ","], metavar="MARK", help="the decimal mark: . or ,")
+    reading.add_argument("--encoding", help="if the detected one is wrong")
+    reading.add_argument("--sheet", help="if the workbook has several")
+    reading.add_argument("--values", choices=VALUE_KINDS, default="prices", help="what the numbers are")
+    reading.add_argument("--jumps", choices=JUMP_CHOICES, default="warn", help="for jumps that look like splits")
+    reading.add_argument(
+        "--keep-nonpositive",
+        dest="positive",
+        action="store_false",
+        help="leave out the windows with a price of zero or less, and fit the rest",
+    )
     table = argparse.ArgumentParser(add_help=False, parents=[prices])
     table.add_argument(
         "--window",
@@ -109,9 +146,16 @@ def _parser() -> argparse.ArgumentParser:
 
     fit = commands.add_parser("fit", parents=[table], help="fit geometric mean reversion to a file of prices")
     fit.set_defaults(run=_fit)
-    fit.add_argument("--signals", default="ema", help=f"any of {', '.join(PRESETS)}, joined by commas (default: ema)")
+    fit.add_argument("--signals", help=f"any of {', '.join(PRESETS)}, joined by commas (default: ema)")
     fit.add_argument(
         "--penalty", type=float, help="pull of the weights' sum to one (default: 0.01; 0 if unconstrained)"
+    )
+    fit.add_argument(
+        "--signal-file",
+        action="append",
+        default=[],
+        metavar="FILE",
+        help="a signal of your own, in the units of the prices; repeat for more",
     )
     fit.add_argument("--returns", choices=["simple", "log"], default="simple", help="default: simple")
     fit.add_argument("--unconstrained", action="store_true", help="let the weights be negative")

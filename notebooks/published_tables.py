@@ -238,7 +238,7 @@ firm.swaplevel(axis=1).sort_index(axis=1, level=0, sort_remaining=False).round(
 # they are a parameter here. The level is that of the corrected fit.
 
 # %% mystnb={"figure": {"caption": "Market cap and fitted mean level. The level trails the cap, because it is built from averages of past caps. Where the weights do not sum to one, it also sits to one side.", "name": "three-firms-against-their-mean-level"}, "image": {"alt": "Three firms against their mean level"}}
-fit = brit.fit_gmr(caps / 1e9)
+fit = brit.fit_gmr(caps / 1e9, jumps="keep")
 fit.plot(tickers, plot_from, plot_to, unit="market cap\n(billion dollars)")
 plt.show()
 

@@ -86,14 +86,13 @@ plt.show()
 # %% [markdown]
 # ## Your own prices
 #
-# Save them as a CSV file with dates in the first column and a column per asset, then replace `brit.datasets.us_stocks()`
-# by `brit.read_prices("prices.csv")`. Or stay in the shell:
+# Replace `brit.datasets.us_stocks()` by `brit.read_prices("prices.csv")`. Or stay in the shell:
 #
 # ```bash
 # brit fit prices.csv --out params.csv
 # ```
 #
-# [Data](../book/data.md) gives the file's rules.
+# [Your own data](../book/own_data.md) lists the files that it reads, and shows how to get a full report.
 #
 # ## Exercise
 #

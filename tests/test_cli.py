@@ -32,11 +32,34 @@ def test_an_undated_file_takes_a_start(capsys):
     assert "2023-01-03 to 2023-06-30" in capsys.readouterr().out
 
 
+def test_several_files_and_a_signal_file(tmp_path, capsys):
+    prices = brit.read_prices(CLEAN)
+    prices[["BRAVO"]].to_csv(tmp_path / "more.csv")
+    (prices["NA"] - 200).rename("macro").to_csv(tmp_path / "signal.csv", sep=";", decimal=",")
+    assert (
+        main(
+            [
+                "fit",
+                str(FIXTURES / "ALFA.csv"),
+                str(tmp_path / "more.csv"),
+                "--signal-file",
+                str(tmp_path / "signal.csv"),
+                "--out",
+                str(tmp_path / "out.csv"),
+            ]
+        )
+        == 0
+    )
+    assert "Read from the column 'Adj Close'" in capsys.readouterr().out
+    expected = brit.fit_gmr(prices[["ALFA", "BRAVO"]], prices["NA"] - 200).params
+    pd.testing.assert_frame_equal(pd.read_csv(tmp_path / "out.csv"), expected)
+
+
 def test_one_bad_asset_is_a_warning_and_formulas_stay_text(tmp_path, capsys):
     prices = random_walks(0).rename(columns={"A": "=1+1"})
     prices.iloc[5, 1] = 0
     prices.to_csv(tmp_path / "prices.csv")
-    assert main(["fit", str(tmp_path / "prices.csv"), "--out", str(tmp_path / "params.csv")]) == 0
+    assert main(["fit", str(tmp_path / "prices.csv"), "--keep-nonpositive", "--out", str(tmp_path / "params.csv")]) == 0
     assert capsys.readouterr().err.startswith("brit: warning: 1 of 3 fits were left out. B, window 2020")
     assert pd.read_csv(tmp_path / "params.csv")["asset"].tolist() == ["'=1+1", "C"]
 
@@ -45,8 +68,8 @@ def test_one_bad_asset_is_a_warning_and_formulas_stay_text(tmp_path, capsys):
     ("arguments", "message"),
     [
         ([str(FIXTURES / "no_dates.csv")], "--start"),
-        ([str(FIXTURES / "returns_not_prices.csv")], "not positive"),
-        ([str(FIXTURES)], "cannot read"),
+        ([str(FIXTURES / "returns_not_prices.csv")], "looks like returns"),
+        ([str(FIXTURES / "absent.csv")], "cannot read"),
         ([CLEAN, "--window", "month"], "window must be"),
         ([CLEAN, "--min-obs", "200"], "too few days"),
         ([CLEAN, "--out", CLEAN], "would overwrite"),

@@ -37,7 +37,7 @@ def test_a_short_wide_file_keeps_the_sections_it_can_and_folds_long_tables(tmp_p
     assert max(len(table.select("tr")) for table in page.select("details table")) == 61
 
 
-@pytest.mark.parametrize(("name", "message"), [("no_dates", "--start"), ("returns_not_prices", "returns|not positive")])
+@pytest.mark.parametrize(("name", "message"), [("no_dates", "--start"), ("returns_not_prices", "looks like returns")])
 def test_unusable_data_fails_in_one_line_and_writes_nothing(tmp_path, capsys, name, message):
     assert main(["report", str(FIXTURES / f"{name}.csv"), "--out", str(tmp_path / "report.html")]) == 2
     (line,) = capsys.readouterr().err.splitlines()

@@ -28,7 +28,9 @@ def us_stocks() -> pd.DataFrame:
         from skfolio.datasets import load_sp500_dataset
     except ImportError as error:
         raise DatasetUnavailableError("us_stocks() reads its prices from skfolio: pip install skfolio") from error
-    return checked_table(load_sp500_dataset(), "skfolio's prices").rename_axis("date")
+    prices = checked_table(load_sp500_dataset(), "skfolio's prices").rename_axis("date")
+    prices.attrs["jumps_checked"] = True  # they are adjusted for splits already
+    return prices
 
 
 def dji_market_caps() -> pd.DataFrame:
@@ -42,7 +44,8 @@ def dji_market_caps() -> pd.DataFrame:
         raise DatasetUnavailableError(
             f"{path} is not the paper's file (wrong SHA-256): remove it and run `brit download`"
         )
-    return read_prices(path, start="2010-01-04", calendar="XNYS")
+    # Its jumps are left for a fit to warn of, since that is where they do harm.
+    return read_prices(path, start="2010-01-04", calendar="XNYS", positive=False)
 
 
 def find_dji() -> Path | None:

@@ -28,6 +28,6 @@ def period_of(index: pd.Index) -> Period:
     steps = np.diff(index.to_numpy()) / np.timedelta64(1, "D")
     if np.median(steps) < 0.9:
         return Period("row", 365.25 / steps.mean())
-    if np.median(steps) < 1.5 and (index.dayofweek >= 5).mean() > 0.25:
+    if np.median(steps) < 1.5 and (index.day_of_week >= 5).mean() > 0.25:
         return Period("day", 365)
     return next((period for longest, period in _PERIODS if np.median(steps) <= longest), Period("year", 1))

@@ -1,105 +1,137 @@
-"""Reading a wide CSV file of prices. A file in any other layout is refused, never guessed at."""
+"""Reading prices from files as people save them. What is ambiguous is refused, with the option that settles it."""
 
-from pathlib import Path
+import unicodedata
+import warnings
+from typing import Any
 
 import pandas as pd
 
-from brit.data.dates import parse_dates, trading_days
-from brit.data.tables import checked_table, first_cell
-from brit.errors import DataError
-
-_MISSING = ["", "na", "n/a", "#n/a", "nan", "null"]
-_DATE_HEADERS = {"", "date", "dates", "datetime", "day", "time", "timestamp"}
-_BAR_FIELDS = {"open", "high", "low", "close", "adj close", "volume"}
-_LAYOUT = "expected a comma-separated file with one header row, dates first and a column per asset"
+from brit.arguments import first_few, require_choice
+from brit.data.jumps import JUMP_CHOICES, treat_jumps
+from brit.data.prices import VALUE_KINDS, compounded, refuse_returns
+from brit.data.reading.files import asset_name, list_files, load
+from brit.data.reading.header import find_table
+from brit.data.reading.layout import arrange, table_of
+from brit.data.reading.options import Reading
+from brit.data.tables import checked_table, first_cell, merge_repeats
+from brit.errors import DataError, DataWarning
 
 
 def read_prices(
-    path: str | Path, *, start: str | None = None, calendar: str = "XNYS", positive: bool = True
+    path: Any,
+    *,
+    start: str | None = None,
+    calendar: str = "XNYS",
+    column: str | None = None,
+    dayfirst: bool | None = None,
+    date_format: str | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    sheet: str | None = None,
+    values: str = "prices",
+    jumps: str = "warn",
+    positive: bool = True,
 ) -> pd.DataFrame:
-    """Read a CSV file with one column of prices or market caps per asset.
+    """Read prices or market caps. The book's page "Your own data" lists the layouts and formats.
 
     Args:
-        path: A UTF-8 file with one header row. Its first column holds dates such as 2023-01-31, unless
-            ``start`` is given.
+        path: A file, a folder, or a list of them.
         start: For a file with no dates, the date of its first row. The rows then run over trading days.
         calendar: The exchange whose trading days those are, by its ``exchange_calendars`` code.
-        positive: Refuse a price of zero or less. Turn this off to read signals.
+        column: The field to read, where each asset has several. By default the adjusted close, or else the close.
+        dayfirst: Whether 01/02/2023 is in February. Needed only if the whole column fits both ways.
+        date_format: A ``strptime`` format, for dates that are not recognised.
+        decimal: ``"."`` or ``","``. Needed only if every number fits both.
+        encoding: The text's encoding, if the detected one is wrong.
+        sheet: The sheet to read, if a workbook has several.
+        values: ``"prices"``, or ``"returns"``, ``"percent returns"``, ``"log returns"`` or ``"gross returns"``, which
+            are compounded into an index.
+        jumps: What to do with jumps that look like splits: ``"warn"``, ``"exclude"`` or ``"keep"``.
+        positive: Refuse values that cannot be prices. Without this, a fit leaves out the windows that hold them.
 
     Returns:
-        A float column per asset on an ascending ``DatetimeIndex``. A missing price is NaN.
+        A float column per asset on an ascending ``DatetimeIndex``. A missing price is NaN. The list
+        ``attrs["notes"]`` says which column was used, and what was skipped.
     """
-    cells = _read_cells(path)
-    if _starts_with_dates(cells):
-        if start is not None:
-            raise DataError(f"{path} has dates in its first column, so it takes no start date")
-        dates, cells = parse_dates(cells.iloc[:, 0], str(path)), cells.iloc[:, 1:]
-        numbers = _parse_numbers(cells, path)
-    else:
-        numbers = _parse_numbers(cells, path)
-        if start is None:
-            raise DataError(f"{path} has no date column; give the date of its first row with start= or --start")
-        dates = trading_days(start, len(numbers), calendar)
-    prices = checked_table(numbers.set_axis(dates), str(path))
-    if positive and (cell := first_cell(prices <= 0)):
-        raise DataError(f"{path} has a price of zero or less for {cell}; if these are returns, compound them first")
-    return prices
+    require_choice("values", values, VALUE_KINDS)
+    require_choice("jumps", jumps, JUMP_CHOICES)
+    if decimal is not None:
+        require_choice("decimal", decimal, (".", ","))
+    options: dict[str, Any] = {
+        "start": start,
+        "calendar": calendar,
+        "column": column,
+        "dayfirst": dayfirst,
+        "date_format": date_format,
+        "decimal": decimal,
+        "encoding": encoding,
+        "sheet": sheet,
+    }
+    notes: list[str] = []
+    files = list_files(path, notes)
+    source = str(files[0]) if len(files) == 1 else f"the set of {len(files)} files"
+    parts = [
+        _read_one(
+            file, Reading(str(file), asset_name(file), percent=values == "percent returns", notes=notes, **options)
+        )
+        for file in files
+    ]
+    table = parts[0] if len(parts) == 1 else _joined(parts, source)
+    _warn_of_lookalikes(table.columns, source)
+    if values != "prices":
+        table = compounded(table, values, source)
+    table.attrs["notes"] = list(dict.fromkeys(notes))
+    if positive:
+        refuse_returns(table, source, "say what they are with values= or --values, such as 'returns'")
+        if cell := first_cell(table <= 0):
+            raise DataError(
+                f"{source} has a price of zero or less for {cell}; mend it, or fit the rest with positive=False "
+                "(--keep-nonpositive)"
+            )
+    if positive or jumps != "warn":
+        table = treat_jumps(table, jumps, source)
+        table.attrs["jumps_checked"] = True
+    return table
 
 
-def _read_cells(path: str | Path) -> pd.DataFrame:
-    """Return the text under the header, indexed by line number."""
-    try:
-        # An open file, because pandas would fetch a path that looks like a URL.
-        with Path(path).expanduser().open(encoding="utf-8-sig") as file:
-            rows = pd.read_csv(file, header=None, dtype=str, na_filter=False, skip_blank_lines=False)
-    except OSError as error:
-        raise DataError(f"cannot read {path}: {error.strerror}") from error
-    except UnicodeDecodeError:
-        raise DataError(f"{path} is not UTF-8 text; save it as CSV in UTF-8") from None
-    except pd.errors.EmptyDataError:
-        raise DataError(f"{path} is empty, or starts with an empty line") from None
-    except pd.errors.ParserError as error:
-        raise DataError(f"{path}: {_LAYOUT} ({' '.join(str(error).split())})") from None
-    rows = rows.apply(lambda column: column.str.strip()).set_axis(rows.index + 1)
-    names, body = rows.iloc[0].tolist(), rows.iloc[1:]
-    filled = body.index[(body != "").any(axis=1)]
-    if filled.empty:
-        raise DataError(f"{path} has a header but no prices")
-    _check_header(names, path)
-    cells = body.loc[filled].set_axis(names, axis=1)
-    # Without dates, a wrong guess about an empty line would shift every later date.
-    if len(empty := body.loc[: filled[-1]].index.difference(filled)) and not _starts_with_dates(cells):
-        raise DataError(f"{path}, line {empty[0]} is empty: remove it, or write NaN if it is a day with no prices")
-    return cells
+def read_signals(path: Any, **options: Any) -> pd.DataFrame:
+    """Read signals or trades: as :func:`read_prices`, but the values may have any sign and jump as they like."""
+    return read_prices(path, positive=False, **options)
 
 
-def _check_header(names: list[str], path: str | Path) -> None:
-    if any(separator in name for name in names for separator in ";\t|"):
-        raise DataError(f"{path} is not separated by commas: {_LAYOUT}")
-    if len({name.lower() for name in names} & _BAR_FIELDS) > 1:
-        raise DataError(f"{path} holds the open, high, low or close of one asset: {_LAYOUT}")
-    if "" in names[1:]:
-        raise DataError(f"{path}: column {names.index('', 1) + 1} has no name; {_LAYOUT}")
-    if misplaced := [name for name in names[1:] if name.lower() in _DATE_HEADERS]:
-        raise DataError(f"{path}: {misplaced[0]!r} is not the first column; {_LAYOUT}")
-    # Whole numbers can be tickers, as in Tokyo.
-    if pd.Series(names).str.fullmatch(r"\d{4}-\d\d-\d\d.*|\d+\.\d+(?:[eE]\+?\d+)?").any():
-        raise DataError(f"{path} starts with data, not with the assets' names: {_LAYOUT}")
+def _read_one(path: Any, reading: Reading) -> pd.DataFrame:
+    content = load(path, reading)
+    if isinstance(content, pd.DataFrame):
+        if content.empty:
+            raise DataError(f"{reading.source} has no values")
+        return checked_table(arrange(table_of(content, reading), reading, ","), reading.source)
+    table = checked_table(arrange(find_table(content, reading), reading, content.separator), reading.source)
+    if content.guessed_encoding and (
+        doubtful := [name for name in table if not str(name).isascii() and name != reading.name]
+    ):
+        warnings.warn(
+            f"{reading.source} was read as {content.guessed_encoding}, giving the name {first_few(doubtful)}; if "
+            "that is wrong, give encoding= or --encoding",
+            DataWarning,
+            4,
+        )
+    return table
 
 
-def _starts_with_dates(cells: pd.DataFrame) -> bool:
-    first = cells.iloc[:, 0]
-    looks_dated = (
-        first.str.match(r"\d+[-/.]\w+[-/.]\d+").any() or first.str.fullmatch(r"(19|20)\d\d[01]\d[0-3]\d").all()
+def _warn_of_lookalikes(assets: pd.Index, source: str) -> None:
+    keys = pd.Index(
+        [unicodedata.normalize("NFKC", str(name)).casefold().strip(".").replace("-", ".") for name in assets]
     )
-    return cells.columns[0].lower() in _DATE_HEADERS or bool(looks_dated)
+    if keys.has_duplicates:
+        alike = first_few(map(repr, assets[keys.duplicated(keep=False)]))
+        warnings.warn(f"{source} has names that may be one asset spelled differently: {alike}", DataWarning, 3)
 
 
-def _parse_numbers(cells: pd.DataFrame, path: str | Path) -> pd.DataFrame:
-    numbers = cells.apply(pd.to_numeric, errors="coerce")
-    for position, name in enumerate(cells.columns):
-        unread = cells.iloc[:, position][numbers.iloc[:, position].isna()]
-        wrong = unread[~unread.str.lower().isin(_MISSING)]
-        if len(wrong):
-            raise DataError(f"{path}, line {wrong.index[0]}: {wrong.iloc[0]!r} under {name!r} is not a plain number")
-    return numbers
+def _joined(parts: list[pd.DataFrame], source: str) -> pd.DataFrame:
+    """Files may hold different assets, different dates, or both. Where they overlap they must agree."""
+    by_asset: dict[Any, list[pd.Series]] = {}
+    for part in parts:
+        for asset, series in part.items():
+            by_asset.setdefault(asset, []).append(series)
+    columns = [merge_repeats(pd.concat(pieces).to_frame(), source) for pieces in by_asset.values()]
+    return checked_table(pd.concat(columns, axis=1, sort=True), source)

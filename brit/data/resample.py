@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from brit.arguments import Array, require_count
-from brit.data.tables import checked_table
+from brit.data.prices import as_table
 
 
 def shuffle_returns(prices: pd.DataFrame | pd.Series, seed: int = 0) -> pd.DataFrame:
@@ -14,7 +14,7 @@ def shuffle_returns(prices: pd.DataFrame | pd.Series, seed: int = 0) -> pd.DataF
     last price. Missing or non-positive prices stay where they are.
     """
     require_count("seed", seed, minimum=0)
-    table = checked_table(prices, "prices")
+    table = as_table(prices, "prices")
     return pd.DataFrame(shuffled(table.to_numpy(), seed), index=table.index, columns=table.columns)
 
 

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from brit.arguments import Array, first_few, require_choice, require_count
-from brit.data.tables import checked_table
+from brit.data.prices import as_table
 from brit.errors import DataError, ParameterError
 
 
@@ -91,7 +91,7 @@ class Given:
 
     def levels(self, prices: pd.DataFrame) -> pd.DataFrame:
         source = f"signal {self.name!r}"
-        table = checked_table(self.values, source)
+        table = as_table(self.values, source)
         if not prices.index.isin(table.index).any():
             raise DataError(f"{source} shares no date with the prices")
         if isinstance(self.values, pd.Series):

@@ -22,10 +22,20 @@ def checked_table(values: pd.DataFrame | pd.Series, source: str) -> pd.DataFrame
         raise DataError(f"{source} has several levels of column names; select one column per asset")
     if values.columns.has_duplicates:
         raise DataError(f"{source} repeats the column {first_few(values.columns[values.columns.duplicated()])}")
-    table = _floats(values, source).set_axis(_checked_index(values.index, source)).sort_index()
+    table = merge_repeats(_floats(values, source).set_axis(_checked_index(values.index, source)), source).sort_index()
     if (infinite := first_cell(np.isinf(table))) is not None:
         raise DataError(f"{source} has an infinite value for {infinite}")
     return table
+
+
+def merge_repeats(table: pd.DataFrame, source: str) -> pd.DataFrame:
+    """Merge the rows of one date, unless they disagree."""
+    if not table.index.has_duplicates:
+        return table
+    repeated = table[table.index.duplicated(keep=False)].groupby(level=0)
+    if cell := first_cell(repeated.max() > repeated.min()):
+        raise DataError(f"{source} has different values for {cell}, in rows with the same date")
+    return table.groupby(level=0).first()
 
 
 def first_cell(mask: pd.DataFrame) -> str | None:
@@ -50,10 +60,10 @@ def _floats(values: pd.DataFrame, source: str) -> pd.DataFrame:
 def _checked_index(index: pd.Index, source: str) -> pd.Index:
     if isinstance(index, pd.DatetimeIndex):
         index = index.tz_localize(None)
+        # A time of day is dropped, unless it is what tells the rows apart.
+        index = index.normalize() if index.normalize().nunique() == index.nunique() else index
     elif not pd.api.types.is_integer_dtype(index):
         raise DataError(f"{source} must be indexed by dates; convert its index with pandas.to_datetime")
     if index.hasnans:
         raise DataError(f"{source} has a row with no date")
-    if index.has_duplicates:
-        raise DataError(f"{source} has more than one row for {first_few(map(day, index[index.duplicated()]))}")
     return index

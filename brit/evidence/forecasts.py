@@ -9,7 +9,7 @@ import pandas as pd
 from scipy.special import ndtr
 
 from brit.arguments import Array, require_count
-from brit.data.tables import checked_table
+from brit.data.prices import prepared_prices
 from brit.errors import DataError, ParameterError
 from brit.evidence.backtest import Backtest, backtest
 from brit.gmr.calibration import fit_gmr
@@ -97,14 +97,14 @@ def walk_forward(
     The benchmarks are zero, the mean of all past returns, and an AR(1) refitted on the same windows. ``signals`` and
     ``options`` go to :func:`fit_gmr`.
     """
-    table = checked_table(prices, "prices")
+    table = prepared_prices(prices, options.pop("jumps", None))
     require_count("window", window)
     require_count("step", step)
     if len(table) <= window + MIN_FORECASTS:
         raise DataError(f"too few rows: {len(table)}, for a window of {window} and then {MIN_FORECASTS} forecasts")
     # Refit dates count from the first row, so that adding later prices moves none of them.
     refits = table.index[window::step]
-    fit = fit_gmr(table.loc[: refits[-1]], signals, window, step=step, **options)
+    fit = fit_gmr(table.loc[: refits[-1]], signals, window, step=step, jumps="keep", **options)
     if fit.look_ahead:
         raise ParameterError("the oracle sees tomorrow's return, so it has no out-of-sample forecast")
     table = table.where(table > 0)

@@ -103,7 +103,7 @@ def random_walk_test(
     null = np.array(
         parallel_map(
             _null_rates,
-            [(fit.prices, fit.signals, window, options, [seed, draw]) for draw in range(draws)],
+            [(fit.prices, fit.signals, window, options | {"jumps": "keep"}, [seed, draw]) for draw in range(draws)],
             n_jobs,
             "draws",
         )

@@ -8,8 +8,10 @@ import numpy as np
 import pandas as pd
 
 from brit.arguments import Array, first_few, require_choice, require_count, require_number
+from brit.data.frequency import period_of
+from brit.data.prices import prepared_prices
 from brit.data.signals import resolve_signals, signal_levels
-from brit.data.tables import checked_table, day
+from brit.data.tables import day
 from brit.data.windows import split
 from brit.errors import ConvergenceWarning, DataWarning, FitError, ParameterError
 from brit.gmr.estimates import Settings, fit_correlated, fit_independent
@@ -33,6 +35,7 @@ def fit_gmr(
     covariance: str = "diagonal",
     step: int = 1,
     min_obs: int = 20,
+    jumps: str | None = None,
 ) -> GMRFit:
     """Fit ``return[t] = kappa * (w @ z[t] - x[t]) + noise`` by penalised maximum likelihood.
 
@@ -55,12 +58,14 @@ def fit_gmr(
         covariance: ``"diagonal"`` or ``"full"``. A full covariance uses only the dates that all assets have.
         step: The number of days between rolling windows.
         min_obs: The fewest returns from which an asset's window is fitted.
+        jumps: For jumps that look like splits: ``"warn"``, ``"exclude"`` or ``"keep"``. By default a warning, unless
+            the prices came from :func:`read_prices`, which has given its own.
 
     Raises:
         brit.FitError: If no asset can be fitted in any window. When only some cannot, a ``DataWarning`` names them and
             ``GMRFit.failures`` lists them all.
     """
-    table = checked_table(prices, "prices")
+    table = prepared_prices(prices, jumps)
     chosen = resolve_signals(signals)
     if penalty is None:
         penalty = PAPER_PENALTY if constrained else 0.0
@@ -110,7 +115,11 @@ def _report(fit: GMRFit) -> None:
         failures = fit.failures
         listed = first_few((f"{a}, window {day(w)}: {why}" for a, w, why in failures.to_numpy()), 3, "; ")
         if not estimates.fitted.any():
-            raise FitError(f"nothing could be fitted. {listed}")
+            period = period_of(fit.prices.index)
+            hint = f". These prices are a {period.name} apart: try window='all'" * (
+                period.per_year < 50 and len(fit.windows.labels) > 1
+            )
+            raise FitError(f"nothing could be fitted. {listed}{hint}")
         warnings.warn(f"{len(failures)} of {estimates.fitted.size} fits were left out. {listed}", DataWarning, 3)
 
     priced = fit.prices.notna().to_numpy().T

@@ -45,7 +45,9 @@ def compare_published(
         for year in signs:
             kappa, variance = reproduce_year(x, year, signals, signs[year].to_numpy() * published_signs, recipe)
             reproduced[signals, year] = pd.DataFrame({"kappa": kappa, "sigma2": variance}, index=x.columns)
-        corrected[signals] = fit_gmr(caps, signals, "year").params.set_index(["window", "asset"])[["kappa", "sigma2"]]
+        corrected[signals] = fit_gmr(caps, signals, "year", jumps="keep").params.set_index(["window", "asset"])[
+            ["kappa", "sigma2"]
+        ]
     for name, parts in {"reproduced": reproduced, "corrected": corrected}.items():
         values = pd.concat(parts).stack().rename_axis(["signals", "year", "ticker", "quantity"])
         published = published.join(values.rename(name).reorder_levels(_CELL), on=_CELL)

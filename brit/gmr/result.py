@@ -10,8 +10,10 @@ import pandas as pd
 from scipy.special import ndtri
 
 from brit.arguments import Array, first_few
+from brit.data.frequency import period_of
+from brit.data.prices import prepared_prices
 from brit.data.signals import MovingAverage, Oracle, Signal, resolve_signals, signal_levels
-from brit.data.tables import checked_table, day, first_cell
+from brit.data.tables import day, first_cell
 from brit.data.windows import Windows
 from brit.errors import DataError, ParameterError
 from brit.gmr.estimates import Estimates, Settings
@@ -60,6 +62,7 @@ class GMRFit:
                 "sigma2_se": variance * np.sqrt(2 / count),
                 "rate": rate,
                 "half_life": np.divide(np.log(2), rate, out=np.full_like(rate, np.inf), where=rate > 0),
+                "period": period_of(self.prices.index).name,
                 "n_obs": count.astype(int),
                 "loglik": estimates.loglik[cells],
                 "at_bound": self.settings.nonnegative & (weights == 0).any(axis=1),
@@ -217,7 +220,7 @@ class GMRFit:
         return int(matches[-1])
 
     def _checked(self, prices: pd.DataFrame | pd.Series) -> pd.DataFrame:
-        table = checked_table(prices, "prices")
+        table = prepared_prices(prices, "keep")
         if len(unknown := table.columns.difference(self.prices.columns)):
             raise ParameterError(f"there is no fit for {first_few(unknown)}")
         if isinstance(table.index, pd.DatetimeIndex) != isinstance(self.prices.index, pd.DatetimeIndex):

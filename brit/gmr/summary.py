@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from brit.data.frequency import period_of
 from brit.data.tables import day
 from brit.text import Text
 
@@ -23,16 +24,18 @@ def summarise(fit: "GMRFit") -> Text:
 
     sets = len(set(settings.groups))
     sharing = "per asset" if sets == len(settings.groups) else "pooled" if sets == 1 else f"in {sets} groups"
+    period = period_of(fit.prices.index).name
     bounds = "non-negative" if settings.nonnegative else "unconstrained"
     lines = [
         f"Geometric mean reversion, {day(fit.prices.index[0])} to {day(fit.prices.index[-1])}",
+        *fit.prices.attrs.get("notes", []),
         "Signals: "
         + ", ".join(f"{weight} = {name}" for weight, name in zip(weights, settings.signal_names, strict=True)),
         f"Weights: {bounds}, {sharing}, penalty {settings.penalty:g}",
         f"Noise:   {'log' if settings.log_returns else 'simple'} returns, "
         f"{'full' if fit.estimates.covariances else 'diagonal'} covariance",
         "",
-        "Medians over windows. Rates and half-lives count rows: days, for daily prices.",
+        f"Medians over windows. Rates are per {period}, and half-lives in {period}s.",
         medians.rename_axis(None).to_string(formatters=formats),
         "",
         f"Of {len(params)} fits, {(params['kappa'] < 0).sum()} have kappa < 0 "

@@ -11,8 +11,10 @@ import pandas as pd
 from brit.arguments import Array, first_few, require_choice, require_count, require_number
 from brit.control.agent import Agent
 from brit.control.market import Market
+from brit.data.frequency import period_of
+from brit.data.prices import prepared_prices
 from brit.data.resample import shuffled
-from brit.data.tables import checked_table, day
+from brit.data.tables import day
 from brit.data.windows import split
 from brit.errors import BritError, BritWarning, ConvergenceWarning, DataError, DataWarning, FitError
 from brit.irl.fit import fit_irl
@@ -81,6 +83,7 @@ def fit_rationality(
     discount: float = 0.99,
     shuffles: int = 100,
     seed: int = 0,
+    jumps: str | None = None,
     n_jobs: int | None = None,
     progress: bool | None = None,
 ) -> RationalityFit:
@@ -90,7 +93,8 @@ def fit_rationality(
     the premium is the one that makes those means the Markowitz portfolio. Only beta is estimated.
 
     Args:
-        prices: A column of prices or market caps per asset. An asset with a gap in a window is left out of it.
+        prices: A column of prices or market caps per asset. An asset that lacks over a tenth of a window is left
+            out of it. Dates on which any other lacks a price are skipped.
         window: ``"year"``, ``"all"``, or the number of returns in a rolling window.
         step: The days between rolling windows: by default a quarter of the window.
         weights: ``"equal"`` gives every asset the same mean holding. ``"value"`` keeps their relative sizes, which is
@@ -101,10 +105,11 @@ def fit_rationality(
         discount: Gamma.
         shuffles: The number of times that each window's returns are put in a random order and refitted.
         seed: Draws the shuffles.
+        jumps: As for :func:`fit_gmr`.
         n_jobs: The number of joblib workers for the windows. The result does not depend on it.
         progress: Show a progress bar. By default it appears on a terminal, once the work proves slow.
     """
-    table = checked_table(prices, "prices")
+    table = prepared_prices(prices, jumps)
     require_choice("weights", weights, ("equal", "value"))
     require_number("risk_aversion", risk_aversion, positive=True)
     require_number("prior_spread", prior_spread, positive=True)
@@ -138,39 +143,53 @@ def fit_rationality(
         "discount": discount,
         "weights": weights,
     }
-    return RationalityFit(pd.DataFrame(rows), pd.DataFrame(failures, columns=["asset", "window", "reason"]), settings)
+    return RationalityFit(
+        pd.DataFrame(rows).assign(period=period_of(table.index).name),
+        pd.DataFrame(failures, columns=["asset", "window", "reason"]),
+        settings,
+    )
 
 
 def _try_window(prices: pd.DataFrame, *settings: Any) -> tuple[dict[str, Any], list[tuple[Any, str]]]:
     """Return the window's row, which is empty if it cannot be fitted, and the reasons for whatever was left out."""
     reasons = _unusable(prices)
+    kept = prices.drop(columns=list(reasons))
+    skipped = kept.index[kept.isna().any(axis=1) & kept.notna().any(axis=1)]
+    notes = [("all", f"skipped {first_few(map(day, skipped))}, where an asset has no price")] * bool(len(skipped))
     try:
-        return _fit_window(prices.drop(columns=list(reasons)).to_numpy(), *settings), [*reasons.items()]
+        return _fit_window(kept.to_numpy(), *settings), [*reasons.items(), *notes]
     except BritError as error:
         return {}, [*reasons.items(), ("all", str(error))]
 
 
 def _unusable(prices: pd.DataFrame) -> dict[Any, str]:
     reasons = dict.fromkeys(prices.columns[prices.nunique() == 1], "the price is constant")
-    bad = ~(prices > 0)
-    return reasons | {asset: f"no positive price on {day(bad[asset].idxmax())}" for asset in prices.columns[bad.any()]}
+    absent = prices.dropna(how="all").isna().mean()
+    reasons |= {asset: f"{share:.0%} of its prices are missing" for asset, share in absent[absent > 0.1].items()}
+    refused = prices <= 0
+    return reasons | {
+        asset: f"the price on {day(refused[asset].idxmax())} is not positive" for asset in prices.columns[refused.any()]
+    }
 
 
 def _fit_window(
     prices: Array, weights: str, agent: Agent, spread: float, impact: float, shuffles: int, seed: int
 ) -> dict[str, Any]:
-    count, n = len(prices) - 1, prices.shape[1]
+    prices = np.where(np.isnan(prices).any(axis=1, keepdims=True), np.nan, prices)
+    growth = prices[1:] / prices[:-1]
+    growth = growth[~np.isnan(growth).any(axis=1)]
+    count, n = growth.shape
     if not n:
-        raise DataError("no asset has a full set of prices")
+        raise DataError("no asset has enough prices")
     if count < max(MIN_OBS, 2 * n):
         raise DataError(f"too few days: {count} returns, and {n} assets need {max(MIN_OBS, 2 * n)}")
-    around = np.full(n, 1 / n) if weights == "equal" else prices.mean(axis=0) / prices.mean(axis=0).sum()
-    cov = np.atleast_2d(np.cov((prices[1:] / prices[:-1]).T))
+    around = np.full(n, 1 / n) if weights == "equal" else np.nanmean(prices, axis=0) / np.nanmean(prices, axis=0).sum()
+    cov = np.atleast_2d(np.cov(growth.T))
     market = Market(return_cov=cov, premium=2 * agent.risk_aversion * cov @ around, impact=impact / around)
     agent = dataclasses.replace(agent, prior_cov=(spread * around) ** 2)
 
     def as_holdings(path: Array) -> Array:
-        return path * around / path.mean(axis=0)
+        return path * around / np.nanmean(path, axis=0)
 
     scan = Scan(market, agent, around)
     rough, by_chance = (
@@ -181,7 +200,12 @@ def _fit_window(
         warnings.simplefilter("ignore", BritWarning)  # the interval and the column `converged` say it instead
         start = dataclasses.replace(agent, rationality=max(rough, scan.betas[0]))
         fit = fit_irl(
-            as_holdings(prices), market=market, agent=start, around=around, free="rationality", progress=False
+            _stretches(as_holdings(prices)),
+            market=market,
+            agent=start,
+            around=around,
+            free="rationality",
+            progress=False,
         )
     lower, upper = fit.profile_interval("rationality")
     beta = fit.agent.rationality if fit.agent.rationality > scan.betas[0] else 0.0
@@ -199,3 +223,9 @@ def _fit_window(
         "n_obs": count,
         "converged": fit.converged,
     }
+
+
+def _stretches(values: Array) -> list[Array]:
+    """The runs of rows between gaps."""
+    pieces = np.split(values, np.flatnonzero(np.isnan(values[:, 0])))
+    return [run for piece in pieces if len(run := piece[~np.isnan(piece[:, 0])]) > 1]

@@ -41,8 +41,10 @@ class Scan:
 
     def best(self, holdings: Array) -> float:
         """The beta of highest likelihood, refined by a spline in its logarithm. Zero if that is the grid's lowest."""
-        x, state = holdings[:-1], join(holdings[:-1])
-        growth = holdings[1:] / x - 1 - self.premium
+        growth = holdings[1:] / holdings[:-1] - 1 - self.premium
+        known = ~np.isnan(growth[:, 0])
+        x, growth = holdings[:-1][known], growth[known]
+        state = join(x)
         losses = np.array(
             [
                 (((growth - state @ gain / x) @ whiten) ** 2).sum() / 2 + len(x) * volume

@@ -7,6 +7,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
+from brit.data.frequency import period_of
 from brit.errors import ParameterError
 from brit.gmr.result import GMRFit
 from brit.plots.style import panels
@@ -38,7 +39,8 @@ def plot_kappa(fit: GMRFit, assets: Sequence[Any]) -> Figure:
                 axis.errorbar(rows["window"], rows["kappa"], rows["kappa_upper"] - rows["kappa"], fmt="o", markersize=4)
             axis.axhline(0, color="0.3", linewidth=0.8)
             axis.set(
-                title=f"{asset}{' (look-ahead)' if fit.look_ahead else ''}", ylabel="kappa (per day and\nmean price)"
+                title=f"{asset}{' (look-ahead)' if fit.look_ahead else ''}",
+                ylabel=f"kappa (per {period_of(fit.prices.index).name} and\nmean price)",
             )
         if pd.api.types.is_integer_dtype(table["window"]):
             axes[-1].xaxis.set_major_locator(MaxNLocator(integer=True))

@@ -25,7 +25,6 @@ def write_report(prices: Any, out: str | Path, *, n_jobs: int | None = -1, **rea
     from brit.notebook import execute
 
     require_writable(out)
-    read_options = {"positive": False} | read_options
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", BritWarning)  # the page lists them
         fit_gmr(read_prices(prices, **read_options), window="all")  # so that unusable data fails here, in one line

@@ -19,7 +19,7 @@ RATIONALITY_ASSETS, RATIONALITY_YEARS = 30, 8
 
 asked = json.loads(request)
 with collected_warnings() as data_warnings:
-    prices = brit.read_prices(asked["files"] if len(asked["files"]) > 1 else asked["files"][0], **asked["read_options"])
+    prices = brit.read_prices(asked["files"], **asked["read_options"])
     period = period_of(prices.index)
     # A year of weekly or monthly prices is too few to fit.
     window = "year" if period.per_year > 200 and len(prices) > 60 else "all"

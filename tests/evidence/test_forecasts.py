@@ -16,7 +16,7 @@ def test_changing_or_removing_future_prices_moves_no_earlier_forecast(today):
     changed = PRICES.copy()
     changed.iloc[today + 1 :] = 1.1 * synthetic_prices(0, 400, 3, seed=1).iloc[today + 1 :]
     for other in (changed, changed[: today + 9]):
-        run, upto = brit.walk_forward(other, window=100, step=30), slice(None, PRICES.index[today])
+        run, upto = brit.walk_forward(other, window=100, step=30, jumps="keep"), slice(None, PRICES.index[today])
         for name, table in RUN.forecasts.items():
             np.testing.assert_allclose(run.forecasts[name].loc[upto], table.loc[upto], atol=1e-9, equal_nan=False)
         np.testing.assert_allclose(run.backtest().weights.loc[upto], RUN.backtest().weights.loc[upto], atol=1e-6)

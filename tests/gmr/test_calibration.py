@@ -74,7 +74,7 @@ def spoiled(kind):
     elif kind == "zero":
         prices.loc["2021-03-01", "B"] = 0
     elif kind == "constant":
-        prices.loc[later, "B"] = 50.0
+        prices.loc[later, "B"] = prices.loc["2021-01-01", "B"]
     else:
         prices.loc["2021-01-10":, "B"] = np.nan
     return prices
@@ -149,11 +149,11 @@ WALKS = random_walks(0)
         (random_walks(0, 30, 10), {"covariance": "full"}, "too few days for a full covariance: 29"),
         (WALKS.assign(D=2 * WALKS["A"]), {"covariance": "full"}, "duplicated asset"),
         (WALKS.to_numpy(), {}, "must be a pandas DataFrame"),
-        (WALKS.reset_index(), {}, "not numbers: index"),
+        (WALKS.pct_change(), {}, "looks like returns"),
         (WALKS.reset_index(drop=True), {}, "needs prices indexed by date"),
-        (WALKS.rename(index=str), {}, "must be indexed by dates"),
+        (WALKS.set_axis(["row"] * 120), {}, "must be indexed by dates"),
         (WALKS.replace(WALKS.iloc[3, 1], np.inf), {}, "infinite value for B on 2020-01-06"),
-        (WALKS.iloc[[0, 0, 1]], {}, "more than one row for 2020-01-01"),
+        (WALKS[:3].set_axis(WALKS.index[[0, 0, 1]]), {}, "different values for A on 2020-01-01"),
         (WALKS[["A", "A"]], {}, "repeats the column A"),
         (WALKS, {"signals": "emu"}, "signals must be one of"),
         (WALKS, {"signals": []}, "at least one"),

@@ -75,7 +75,7 @@ def test_only_the_signs_come_from_the_paper(dji_caps, comparison, monkeypatch):
 
 
 def test_corrected_is_the_proper_fit(dji_caps, comparison):
-    params = brit.fit_gmr(dji_caps).params.query("window < 2018")
+    params = brit.fit_gmr(dji_caps, jumps="keep").params.query("window < 2018")
     np.testing.assert_array_equal(table(comparison, "ema", "kappa")["corrected"], params["kappa"])
 
 

@@ -21,7 +21,7 @@ def test_mean_level_and_forecast_use_each_years_parameters():
 
 def test_rolling_forecasts_do_not_see_the_future():
     changed = PRICES.copy()
-    changed.iloc[300:] *= 1.3
+    changed.iloc[300:] *= 1.05
     before, after = (brit.fit_gmr(prices, window=100).predict() for prices in (PRICES, changed))
     assert before[:100].isna().all().all()
     np.testing.assert_allclose(before[100:300], after[100:300], atol=1e-8, equal_nan=False)
@@ -67,7 +67,7 @@ def test_simulated_steps_have_the_fitted_mean_and_covariance(returns):
 def test_moving_averages_follow_the_simulated_prices():
     fit = brit.fit_gmr(PRICES, window="all")
     path = fit.simulate(50, seed=4)
-    joined = pd.concat([PRICES, path[1:].set_axis(pd.bdate_range("2030", periods=50))])
+    joined = pd.concat([PRICES, path[1:].set_axis(pd.bdate_range(PRICES.index[-1], periods=51)[1:])])
     residuals = (joined.shift(-1) / joined - 1 - fit.predict(joined))[-51:-1]
     draws = np.random.default_rng(4).standard_normal((50, 3))
     np.testing.assert_allclose(residuals, draws * np.sqrt(fit.params["sigma2"].to_numpy()), atol=1e-12)

@@ -53,13 +53,11 @@ def test_only_the_product_with_risk_aversion_and_the_squared_spread_matters():
 
 def test_gaps_and_short_windows_are_named():
     prices = random_walks(0, days=280)
-    prices.iloc[10, 1] = np.nan
-    with pytest.warns(
-        brit.DataWarning, match="B, window 2020: no positive price on 2020-01-15; all, window 2021: too few"
-    ):
+    prices.iloc[:100, 1] = prices.iloc[10, 2] = np.nan
+    with pytest.warns(brit.DataWarning, match="B, window 2020: 38% .*skipped 2020-01-15.* 2021: too few"):
         fit = brit.fit_rationality(prices, shuffles=5)
-    assert fit.params["n_assets"].tolist() == [2]
-    assert "LEFT OUT: 2" in fit.summary()
+    assert fit.params[["n_assets", "n_obs"]].to_numpy().tolist() == [[2, 260]]
+    assert "LEFT OUT: 3" in fit.summary()
     assert fit.plot().axes[0].lines[0].get_ydata().tolist() == fit.params["beta"].tolist()
     with pytest.raises(brit.FitError, match="too few days"):
         brit.fit_rationality(prices[:20])

@@ -1,0 +1,61 @@
+"""Jumps that look like a split or an issue of shares, and not like a return."""
+
+import warnings
+
+import numpy as np
+import pandas as pd
+
+from brit.arguments import Array, first_few
+from brit.data.tables import day
+from brit.errors import DataWarning
+
+JUMP_CHOICES = ("warn", "exclude", "keep")
+SPLITS = np.log([2, 3, 4, 5, 10, 20])
+NEARBY_ROWS = 125
+
+
+def find_jumps(prices: pd.DataFrame) -> pd.DataFrame:
+    """List the suspect jumps, by ``asset``, ``date`` and ``change``.
+
+    A move is measured against the asset's typical move in the year around it. It is suspect if it is a rise of 10% or
+    a fall of 30%, and 14 times the typical move; or within 4% of a usual split ratio, and 6 times. So is a move that
+    undoes such a jump within ten rows. Real news can pass this test, and a small issue of shares will not.
+    """
+    rows = []
+    for asset, column in zip(prices.columns, prices.to_numpy().T, strict=True):
+        known = np.flatnonzero(column > 0)
+        moves = np.diff(np.log(column[known]))
+        for position in _suspects(moves, np.diff(known)):
+            rows.append((asset, prices.index[known[position + 1]], np.expm1(moves[position])))
+    return pd.DataFrame(rows, columns=["asset", "date", "change"])
+
+
+def treat_jumps(prices: pd.DataFrame, treatment: str, source: str) -> pd.DataFrame:
+    """Warn of the suspect jumps, or rescale the prices before each so that its return is zero."""
+    if treatment == "keep" or not len(jumps := find_jumps(prices)):
+        return prices
+    listed = first_few((f"{asset} on {day(date)} ({change:+.0%})" for asset, date, change in jumps.to_numpy()), 8)
+    if treatment == "warn":
+        warnings.warn(
+            f"{source} has jumps that look like splits or share issues: {listed}. To take them out, give "
+            "jumps='exclude' (--jumps exclude); to say they are real, 'keep'",
+            DataWarning,
+            4,
+        )
+        return prices
+    adjusted = prices.copy()
+    for asset, date, change in jumps.to_numpy():
+        adjusted.loc[adjusted.index < date, asset] *= 1 + change
+    adjusted.attrs["notes"] = [*prices.attrs.get("notes", []), f"Jumps taken out: {listed}."]
+    return adjusted
+
+
+def _suspects(moves: Array, spans: Array) -> list[int]:
+    found: set[int] = set()
+    for position in np.flatnonzero((moves > np.log(1.1)) | (moves < np.log(0.7))):
+        nearby, move = np.abs(moves[max(position - NEARBY_ROWS, 0) : position + NEARBY_ROWS]), moves[position]
+        typical = np.median(nearby[nearby > 0]) / 0.6745 * np.sqrt(spans[position])
+        if abs(move) > (6 if np.abs(SPLITS - abs(move)).min() < 0.04 else 14) * typical:
+            undone = np.flatnonzero(np.abs(moves[position + 1 : position + 11] + move) < 0.02)
+            found |= {int(position), *(position + 1 + undone[:1])}
+    return sorted(found)

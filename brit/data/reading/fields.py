@@ -1,0 +1,50 @@
+"""The names that data vendors give to columns."""
+
+import re
+
+ADJUSTED = ("adjclose", "adjustedclose", "closeadj", "adjusted", "adjprice", "adjustedprice", "closeadjusted")
+CLOSING = ("close", "closelast", "closeprice", "closingprice", "pxlast", "last", "lastprice", "schluss", "schlusskurs")
+GENERAL = ("price", "prices", "prc", "kurs", "nav", "value", "marketcap", "mktcap", "curmktcap")
+PRICES = (*ADJUSTED, *CLOSING, *GENERAL)  # best first
+OTHERS = (
+    "open",
+    "high",
+    "low",
+    "volume",
+    "vol",
+    "change",
+    "dividends",
+    "stocksplits",
+    "capitalgains",
+    "pxopen",
+    "pxhigh",
+    "pxlow",
+    "pxvolume",
+)
+FIELDS = frozenset(PRICES + OTHERS)
+TICKERS = (
+    "ticker",
+    "symbol",
+    "tic",
+    "sym",
+    "asset",
+    "ric",
+    "isin",
+    "permno",
+    "security",
+    "instrument",
+    "stock",
+    "code",
+    "id",
+    "name",
+)
+ROW_NUMBERS = ("", "index", "unnamed0", "row", "no", "nr")
+
+
+def key(name: object) -> str:
+    """A name without its case, spaces and punctuation."""
+    return re.sub(r"[\W_]", "", str(name).lower())
+
+
+def is_date_header(name: object) -> bool:
+    return bool(re.fullmatch(r"\w{0,12}dates?|datetime|day|time|timestamp|month|period|datum|fecha|data", key(name)))
