@@ -33,8 +33,8 @@ def climb(
     for _ in range(steps):
         if promised_gain(point, inverse) < TOLERANCE:
             break
-        direction = inverse @ point.gradient
-        trial = _backtrack(function, point, direction * min(1, LONGEST_STEP / np.abs(direction).max()))
+        direction, longest = inverse @ point.gradient, np.maximum(LONGEST_STEP, np.abs(point.theta) / 2)
+        trial = _backtrack(function, point, direction * min(1, 1 / np.abs(direction / longest).max()))
         if trial is None:
             break
         move, bend = trial.theta - point.theta, point.gradient - trial.gradient

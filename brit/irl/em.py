@@ -17,6 +17,8 @@ Record = Callable[[int, str, Point], object]
 
 STEPS_PER_ROUND = 20
 M_STEPS = 30
+SEARCH_SWEEPS = 4
+SEARCH_GAIN = 1.0  # nats
 # Mini-batch steps never come to rest, so they count as converged within one standard error of the optimum.
 BATCH_TOLERANCE = 0.5
 
@@ -25,6 +27,23 @@ class Outcome(NamedTuple):
     point: Point
     information: Array
     converged: bool
+
+
+def coarse_search(objective: Objective, point: Point, record: Record) -> Point:
+    """Triple each parameter or cut it to a third, for as long as that helps.
+
+    From a poor start the posterior blames the misfit on the wrong cause, and EM follows it into a poor optimum.
+    """
+    for _ in range(SEARCH_SWEEPS):
+        before = point
+        for block in objective.parameters.blocks:
+            trials = (objective.marginal(objective.parameters.rescaled(point.theta, block, factor)) for factor in (3, 1 / 3))
+            if better := next((trial for trial in trials if trial and trial.value > point.value + SEARCH_GAIN), None):
+                point = better
+                record(0, "search", point)
+        if point is before:
+            break
+    return point
 
 
 def maximise(objective: Objective, point: Point, iterations: int, accelerate: bool, record: Record) -> Outcome:
@@ -40,7 +59,7 @@ def maximise(objective: Objective, point: Point, iterations: int, accelerate: bo
             moments = objective.e_step(objective.model(point.theta)[0])
             expected = partial(objective.evaluate, moments_for=partial(_fixed, moments))
             m_inverse = uphill_inverse(curvature(expected, point)) if m_inverse is None else m_inverse
-            point, m_inverse = climb(expected, point, m_inverse, M_STEPS if iteration == 1 or not accelerate else 3)
+            point, m_inverse = climb(expected, point, m_inverse, 3 if accelerate else M_STEPS)
             record(iteration, "M", point)
             point = objective.marginal(point.theta) or point
             record(iteration, "E", point)

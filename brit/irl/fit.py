@@ -20,7 +20,7 @@ from brit.errors import (
     NoSolutionError,
     ParameterError,
 )
-from brit.irl.em import maximise, maximise_by_batches
+from brit.irl.em import coarse_search, maximise, maximise_by_batches
 from brit.irl.objective import Objective
 from brit.irl.parameters import Parameters
 from brit.irl.recognition import recognition_model
@@ -72,7 +72,8 @@ def fit_irl(
         target: The holdings that the last trade must reach. That forced transition is not fitted.
         recognition: For hidden trades. ``"transition"`` gives each transition its own Gaussian. ``"linear"`` is the
             paper's model, with the next holdings added. ``"blind"`` is the paper's as printed, and is biased.
-        accelerate: Follow each EM iteration with quasi-Newton steps. Plain EM is far slower.
+        accelerate: Begin with a coarse search, and follow each EM iteration with quasi-Newton steps.
+            Plain EM is far slower.
         iterations: The most iterations: by default 30, or 400 for plain EM or mini-batches.
         batch_size: Use the paper's mini-batch updates, on this many transitions at a time.
         learning_rate: Their step, as a share of a Newton step.
@@ -112,6 +113,8 @@ def fit_irl(
             bar.set_postfix_str(f"objective {point.value:.3f}", refresh=False)
             bar.update()
 
+        if hidden is not None and accelerate:
+            start = coarse_search(objective, start, record)
         if batch_size is None or hidden is None:
             outcome = maximise(objective, start, iterations, accelerate, record)
         else:

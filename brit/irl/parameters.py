@@ -18,7 +18,7 @@ from brit.errors import ParameterError
 AGENT = ("risk_aversion", "rationality")
 MARKET = ("impact", "loadings", "premium", "return_cov", "signal_decay")
 COSTS = ("buy_impact", "sell_impact", "signal_impact", "buy_fee", "sell_fee")
-POSITIVE = (*AGENT, "impact", "return_cov", "signal_decay")
+POSITIVE = (*AGENT, "return_cov", "signal_decay")
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,6 +68,10 @@ class Parameters:
 
     def factors(self, theta: Any) -> Any:
         return anp.where(self.positive, anp.exp(theta * self.positive), theta)
+
+    def rescaled(self, theta: Array, block: Block, factor: float) -> Array:
+        """The same point with one parameter multiplied by ``factor``."""
+        return np.where(self.labels.isin(block.labels), np.where(self.positive, theta + np.log(factor), theta * factor), theta)
 
     def build(self, theta: Any) -> tuple[Market, Agent]:
         factors, values, used = self.factors(theta), {}, 0
