@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 INSTALLED := $(VENV)/.installed
 
-.PHONY: book notebooks html test lint clean
+.PHONY: book notebooks html test lint bench clean
 
 book: notebooks
 	$(MAKE) html
@@ -16,12 +16,16 @@ html: $(INSTALLED)
 	$(BIN)/jupyter-book build . -W -n --keep-going --all
 
 test: $(INSTALLED)
-	$(BIN)/python -m pytest --nbval --nbval-current-env $(PYTEST_ARGS)
+	OMP_NUM_THREADS=1 $(BIN)/python -m pytest --nbval --nbval-current-env -n 2 --dist loadfile $(PYTEST_ARGS)
 
 lint: $(INSTALLED)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+bench: $(INSTALLED)
+	$(BIN)/python -m benchmarks.speed
+	$(BIN)/python -m benchmarks.scale
 
 clean:
 	rm -rf _build

@@ -1,8 +1,10 @@
 """Running independent tasks through joblib."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from numbers import Integral
 from typing import Any
+
+from joblib import Parallel, delayed
 
 from brit.errors import ParameterError
 from brit.progress import progress_bar
@@ -14,13 +16,15 @@ def parallel_map(
     n_jobs: int | None,
     label: str,
     progress: bool | None = None,
-) -> list[Any]:
-    """Call ``function(*task)`` for each task, and return the results in order.
+) -> Iterator[Any]:
+    """Call ``function(*task)`` for each task, and yield the results in order.
 
     With ``n_jobs=None`` joblib's own configuration decides, which by default means this process alone.
     """
-    from joblib import Parallel, delayed  # slow to import
-
     if n_jobs is not None and (not isinstance(n_jobs, Integral) or n_jobs == 0):
         raise ParameterError(f"n_jobs must be a number of workers, or -1 for one per core, not {n_jobs!r}")
-    return Parallel(n_jobs)(delayed(function)(*task) for task in progress_bar(tasks, label, progress))
+    if len(tasks) == 1:
+        return iter([function(*tasks[0])])
+    return Parallel(n_jobs, return_as="generator")(
+        delayed(function)(*task) for task in progress_bar(tasks, label, progress)
+    )

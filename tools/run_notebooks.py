@@ -5,6 +5,7 @@ between two runs.
 """
 
 import argparse
+import hashlib
 import os
 from pathlib import Path
 
@@ -27,17 +28,35 @@ def lacks_data(chapter: Path) -> bool:
     return tagged and find_dji() is None
 
 
-def refresh(source: Path) -> str:
+def fingerprint(source: Path) -> str:
+    """A hash of all that a chapter's stored outputs depend on, and of those outputs."""
+    package = [path for path in sorted((ROOT / "brit").rglob("*")) if path.is_file() and path.suffix != ".pyc"]
+    inputs = [
+        source,
+        source.with_suffix(".ipynb"),
+        ROOT / "constraints.txt",
+        *sorted((ROOT / "tools").glob("*.py")),
+        *package,
+    ]
+    return hashlib.sha256(b"\0".join(path.read_bytes() for path in inputs if path.exists())).hexdigest()
+
+
+def refresh(source: Path, stamps: Path = ROOT / "_build" / "chapters") -> str:
     """Bring a chapter's ``.ipynb`` up to date, and say what happened."""
     stored = source.with_suffix(".ipynb")
     if lacks_data(source):
         return f"NOT RUN, so the book shows its stored outputs. It {NO_DJI}"
+    stamp = stamps / source.stem
+    if stamp.exists() and stamp.read_text() == fingerprint(source):
+        return "up to date"
     previous = nbformat.read(stored, as_version=4) if stored.exists() else None
     text = nbformat.writes(make_repeatable(execute(source, cwd=ROOT), previous)) + "\n"
-    if stored.exists() and text == stored.read_text(encoding="utf-8"):
-        return "unchanged"
-    write_text(stored, text)
-    return "updated"
+    changed = not stored.exists() or text != stored.read_text(encoding="utf-8")
+    if changed:
+        write_text(stored, text)
+    stamps.mkdir(parents=True, exist_ok=True)
+    write_text(stamp, fingerprint(source))
+    return "updated" if changed else "unchanged"
 
 
 def main() -> None:

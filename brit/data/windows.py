@@ -25,6 +25,12 @@ class Windows:
     def rows(self, position: int) -> slice:
         return slice(self.starts[position], self.stops[position])
 
+    def part(self, positions: slice) -> tuple["Windows", slice]:
+        """Some of the windows, counted from their own first row, and the rows of prices that they cover."""
+        starts, stops, first = self.starts[positions], self.stops[positions], self.starts[positions][0]
+        shifted = Windows(self.labels[positions], starts - first, stops - first, self.applies_from[positions] - first)
+        return shifted, slice(first, stops[-1] + 1)
+
     def count(self, flags: Array) -> Array:
         """Count the true flags, of shape (N, transitions), in each window. Returns shape (windows, N)."""
         running = np.pad(flags.cumsum(axis=1), ((0, 0), (1, 0)))

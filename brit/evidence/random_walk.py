@@ -100,14 +100,11 @@ def random_walk_test(
     if fit.look_ahead:
         raise ParameterError("the oracle sees tomorrow's return, so testing it against a random walk means nothing")
     cells, real = fit.estimates.fitted, _rates(fit)
-    null = np.array(
-        parallel_map(
-            _null_rates,
-            [(fit.prices, fit.signals, window, options | {"jumps": "keep"}, [seed, draw]) for draw in range(draws)],
-            n_jobs,
-            "draws",
-        )
-    )
+    tasks = [
+        (fit.prices, fit.signals, window, options | {"jumps": "keep", "n_jobs": 1}, [seed, draw])
+        for draw in range(draws)
+    ]
+    null = np.array(list(parallel_map(_null_rates, tasks, n_jobs, "draws")))
     # A draw that cannot be fitted where the real prices could counts as a tie, which never favours rejection.
     null = np.where(np.isnan(null), real, null)
 

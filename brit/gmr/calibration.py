@@ -14,11 +14,9 @@ from brit.data.signals import resolve_signals, signal_levels
 from brit.data.tables import day
 from brit.data.windows import split
 from brit.errors import ConvergenceWarning, DataWarning, FitError, ParameterError
-from brit.gmr.estimates import Settings, fit_correlated, fit_independent
+from brit.gmr.estimates import Settings, estimate
 from brit.gmr.paths import RETURN_KINDS
-from brit.gmr.regression import design_columns, window_grams
 from brit.gmr.result import GMRFit
-from brit.gmr.screening import screen
 
 PAPER_PENALTY = 1e-2
 
@@ -36,6 +34,7 @@ def fit_gmr(
     step: int = 1,
     min_obs: int = 20,
     jumps: str | None = None,
+    n_jobs: int | None = None,
 ) -> GMRFit:
     """Fit ``return[t] = kappa * (w @ z[t] - x[t]) + noise`` by penalised maximum likelihood.
 
@@ -56,10 +55,12 @@ def fit_gmr(
         constrained: Keep the weights non-negative. Without this and the penalty, the fit is least squares.
         weights: ``"asset"`` for a set each, ``"pooled"`` for one set, or a mapping from asset to group.
         covariance: ``"diagonal"`` or ``"full"``. A full covariance uses only the dates that all assets have.
+            If those are too few, the diagonal fit is kept, with a shrunk covariance of its residuals, and a warning.
         step: The number of days between rolling windows.
         min_obs: The fewest returns from which an asset's window is fitted.
         jumps: For jumps that look like splits: ``"warn"``, ``"exclude"`` or ``"keep"``. By default a warning, unless
             the prices came from :func:`read_prices`, which has given its own.
+        n_jobs: The number of joblib workers for the windows. The result does not depend on it.
 
     Raises:
         brit.FitError: If no asset can be fitted in any window. When only some cannot, a ``DataWarning`` names them and
@@ -77,6 +78,7 @@ def fit_gmr(
         penalty=float(penalty),
         nonnegative=bool(constrained),
         log_returns=returns == "log",
+        full_covariance=covariance == "full",
         groups=_groups(weights, table.columns),
         signal_names=[signal.name for signal in chosen],
         min_obs=max(min_obs, len(chosen) + 3),
@@ -84,15 +86,9 @@ def fit_gmr(
     windows = split(table.index, window, step)
 
     usable = table.where(table > 0)
-    scale = float(usable.sum().sum() / max(usable.count().sum(), 1)) or 1.0
+    scale = float(np.nansum(usable) / max(np.isfinite(usable.to_numpy()).sum(), 1)) or 1.0
     z = signal_levels(chosen, usable) / scale
-    columns = design_columns(usable.to_numpy() / scale, z, settings.log_returns)
-    gram = window_grams(columns, windows)
-    estimates = fit_independent(
-        gram, screen(table, z, settings.signal_names, windows, gram, settings.min_obs), settings
-    )
-    if covariance == "full":
-        estimates = fit_correlated(columns, windows, estimates, settings)
+    estimates = estimate(table, usable.to_numpy() / scale, z, windows, settings, n_jobs)
     fit = GMRFit(prices=usable, signals=chosen, scale=scale, windows=windows, settings=settings, estimates=estimates)
     _report(fit)
     return fit
@@ -129,6 +125,15 @@ def _report(fit: GMRFit) -> None:
         warnings.warn(
             f"returns of {first_few(assets[lost.any(axis=0)])} were left out on dates where {cause} is missing; "
             "n_obs counts those used",
+            DataWarning,
+            3,
+        )
+
+    if estimates.shrunk.any():
+        warnings.warn(
+            "too few days for a full covariance in window "
+            f"{first_few(map(day, fit.windows.labels[estimates.shrunk]))}: "
+            "the fit there is diagonal, and its covariance is shrunk by Ledoit and Wolf's rule",
             DataWarning,
             3,
         )

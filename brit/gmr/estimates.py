@@ -1,20 +1,23 @@
 """Running the right solver over every window and asset that passed screening."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from typing import Self
 
 import numpy as np
+import pandas as pd
 
 from brit.arguments import Array
 from brit.data.windows import Windows
 from brit.gmr.correlated import correlated_weights, joint_profile
 from brit.gmr.exact import best_weights
-from brit.gmr.regression import ONE, PRICE, gram_of, profile
-from brit.gmr.screening import screen_covariance, screen_grams
+from brit.gmr.regression import ONE, PRICE, RETURN, design_columns, gram_of, profile, window_grams
+from brit.gmr.screening import has_days_for_covariance, screen, screen_covariance, screen_grams
 from brit.gmr.shared import shared_weights
 from brit.gmr.uncertainty import correlated_errors, independent_errors
-from brit.progress import progress_bar
+from brit.parallel import parallel_map
+from brit.shrinkage import shrunk_covariance
 
+FITS_PER_BATCH = 20_000
 UNBOUNDED = "the best fit has kappa = 0 and infinite weights; use a penalty above zero"
 
 
@@ -25,6 +28,7 @@ class Settings:
     penalty: float
     nonnegative: bool
     log_returns: bool
+    full_covariance: bool
     groups: Array
     signal_names: list[str]
     min_obs: int
@@ -43,6 +47,7 @@ class Estimates:
     mean_price: Array
     loglik: Array
     converged: Array
+    shrunk: Array  # by window alone
     covariances: dict[int, Array]
 
     @classmethod
@@ -52,14 +57,47 @@ class Estimates:
 
         scalars = {name: missing() for name in ("kappa", "variance", "count", "mean_price", "loglik")}
         arrays = {"weights": missing(n_signals), "errors": missing(n_signals + 1)}
-        return cls(reasons.copy(), converged=np.zeros(reasons.shape, bool), covariances={}, **scalars, **arrays)
+        return cls(
+            reasons.copy(),
+            converged=np.zeros(reasons.shape, bool),
+            shrunk=np.zeros(len(reasons), bool),
+            covariances={},
+            **scalars,
+            **arrays,
+        )
 
     @property
     def fitted(self) -> Array:
         return self.reasons == ""
 
 
-def fit_independent(gram: Array, reasons: Array, settings: Settings) -> Estimates:
+def estimate(
+    prices: pd.DataFrame, x: Array, z: Array, windows: Windows, settings: Settings, n_jobs: int | None
+) -> Estimates:
+    """Fit every window, in batches that bound the memory used and that workers can share."""
+    exact = not settings.full_covariance and len(set(settings.groups)) == len(settings.groups)
+    size = max(FITS_PER_BATCH // prices.shape[1], 1) if exact else 1
+    positions = [slice(first, first + size) for first in range(0, len(windows.labels), size)]
+    tasks = [(prices.iloc[rows], x[rows], z[rows], part, settings) for part, rows in map(windows.part, positions)]
+    result = Estimates.blank(np.full((len(windows.labels), prices.shape[1]), "", dtype=object), z.shape[-1])
+    for position, batch in zip(positions, parallel_map(_fit_batch, tasks, n_jobs, "fitting"), strict=True):
+        result.covariances.update({position.start + window: matrix for window, matrix in batch.covariances.items()})
+        for name in {field.name for field in fields(Estimates)} - {"covariances"}:
+            getattr(result, name)[position] = getattr(batch, name)
+    return result
+
+
+def _fit_batch(prices: pd.DataFrame, x: Array, z: Array, windows: Windows, settings: Settings) -> Estimates:
+    columns = design_columns(x, z, settings.log_returns)
+    gram = window_grams(columns, windows)
+    result = _fit_independent(gram, screen(prices, z, settings.signal_names, windows, gram, settings.min_obs), settings)
+    if settings.full_covariance:
+        for window in np.flatnonzero(result.fitted.any(axis=1)).tolist():
+            _refit_correlated(result, window, columns[:, windows.rows(window)], settings)
+    return result
+
+
+def _fit_independent(gram: Array, reasons: Array, settings: Settings) -> Estimates:
     """Fit with a diagonal covariance. ``gram`` has shape (windows, N, K + 3, K + 3)."""
     result = Estimates.blank(reasons, len(settings.signal_names))
     options = settings.penalty, settings.nonnegative, settings.log_returns
@@ -67,7 +105,7 @@ def fit_independent(gram: Array, reasons: Array, settings: Settings) -> Estimate
     alone = result.fitted & (np.bincount(sets[result.fitted], minlength=sets.size)[sets] == 1)
     if alone.any():
         result.weights[alone], result.converged[alone] = best_weights(gram[alone], *options)
-    for label in progress_bar(np.unique(sets[result.fitted & ~alone]), "fitting"):
+    for label in np.unique(sets[result.fitted & ~alone]):
         window = label // len(settings.groups)
         members = window, (sets[window] == label) & (reasons[window] == "")
         _, result.weights[members], result.converged[members] = shared_weights(gram[members], *options)
@@ -85,34 +123,38 @@ def fit_independent(gram: Array, reasons: Array, settings: Settings) -> Estimate
     return result
 
 
-def fit_correlated(columns: Array, windows: Windows, start: Estimates, settings: Settings) -> Estimates:
-    """Refit each window with a full covariance, on the dates that all its fitted assets have."""
-    result = Estimates.blank(start.reasons, len(settings.signal_names))
-    for window in progress_bar(np.flatnonzero(start.fitted.any(axis=1)), "fitting"):
-        assets = np.flatnonzero(start.reasons[window] == "")
-        cells = window, assets
-        common = columns[assets, windows.rows(window)]
-        common = common[:, common[..., ONE].all(axis=0)]
-        grams = gram_of(common)
-        faults = filter(None, screen_grams(grams, settings.signal_names, settings.min_obs))
-        if reason := screen_covariance(common) or next((f"on the dates common to all assets, {f}" for f in faults), ""):
-            result.reasons[cells] = reason
-            continue
-        groups = _renumber(settings.groups[assets])
-        first_members = np.unique(groups, return_index=True)[1]
-        options = settings.penalty, settings.nonnegative, settings.log_returns
-        found = correlated_weights(common, groups, start.weights[cells][first_members], *options)
-        weights = found.weights[groups]
-        joint = joint_profile(common, weights, settings.log_returns)
-        result.kappa[cells], result.weights[cells] = joint.kappa, weights
-        result.variance[cells], result.covariances[window] = np.diag(joint.covariance), joint.covariance
-        result.errors[cells] = correlated_errors(
-            common, joint.kappa, weights, joint.covariance, groups, settings.penalty
-        )
-        result.loglik[cells] = joint.loglik / len(assets)
-        result.converged[cells] = found.converged and joint.converged
-        _record_sample(result, cells, grams)
-    return result
+def _refit_correlated(result: Estimates, window: int, columns: Array, settings: Settings) -> None:
+    """Replace one window's diagonal fit by one with a full covariance, on the dates that all its assets have."""
+    assets = np.flatnonzero(result.fitted[window])
+    cells, common = (window, assets), columns[assets][:, columns[assets, :, ONE].all(axis=0)]
+    grams = gram_of(common)
+    faults = (
+        f"on the dates common to all assets, {fault}"
+        for fault in screen_grams(grams, settings.signal_names, settings.min_obs)
+        if fault
+    )
+    enough = has_days_for_covariance(common)
+    if reason := next(faults, "") or (screen_covariance(common) if enough else ""):
+        result.reasons[cells] = reason
+        result.kappa[cells] = result.weights[cells] = result.count[cells] = np.nan
+        return
+    if not enough:
+        gaps = np.einsum("ntk,nk->nt", common[..., :PRICE], result.weights[cells]) + common[..., PRICE]
+        shrunk = shrunk_covariance((common[..., RETURN] - result.kappa[cells][:, None] * gaps).T)
+        scale = np.sqrt(result.variance[cells] / np.diag(shrunk))
+        result.covariances[window], result.shrunk[window] = shrunk * np.outer(scale, scale), True
+        return
+    groups = _renumber(settings.groups[assets])
+    start = result.weights[cells][np.unique(groups, return_index=True)[1]]
+    found = correlated_weights(common, groups, start, settings.penalty, settings.nonnegative, settings.log_returns)
+    weights = found.weights[groups]
+    joint = joint_profile(common, weights, settings.log_returns)
+    result.kappa[cells], result.weights[cells] = joint.kappa, weights
+    result.variance[cells], result.covariances[window] = np.diag(joint.covariance), joint.covariance
+    result.errors[cells] = correlated_errors(common, joint.kappa, weights, joint.covariance, groups, settings.penalty)
+    result.loglik[cells] = joint.loglik / len(assets)
+    result.converged[cells] = found.converged and joint.converged
+    _record_sample(result, cells, grams)
 
 
 def _record_sample(result: Estimates, cells: Array | tuple[int, Array], grams: Array) -> None:

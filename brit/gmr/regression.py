@@ -40,8 +40,26 @@ def gram_of(columns: Array) -> Array:
 
 
 def window_grams(columns: Array, windows: Windows) -> Array:
-    """Return shape (windows, N, K + 3, K + 3)."""
-    return np.stack([gram_of(columns[:, windows.rows(position)]) for position in range(len(windows.labels))])
+    """Return shape (windows, N, K + 3, K + 3).
+
+    Overlapping windows share a core of rows, and running sums go outwards from it. Nothing is ever subtracted, so a
+    huge value that has left a window leaves no rounding error behind in it.
+    """
+    starts, stops, grams, first = windows.starts, windows.stops, [], 0
+    while first < len(starts):
+        run = slice(first, max(int(np.searchsorted(starts, stops[first])), first + 1))
+        low, high = starts[run][-1], stops[first]
+        before = _running_grams(columns[:, starts[first] : low][:, ::-1])[low - starts[run]]
+        after = _running_grams(columns[:, high : stops[run][-1]])[stops[run] - high]
+        grams.append(before + gram_of(columns[:, low:high]) + after)
+        first = run.stop
+    return np.concatenate(grams)
+
+
+def _running_grams(columns: Array) -> Array:
+    """Entry ``t`` is the Gram matrix of the first ``t`` rows."""
+    rows = np.concatenate([np.zeros((1, *columns.shape[::2])), columns.swapaxes(0, 1)])
+    return np.cumsum(rows[..., :, None] * rows[..., None, :], axis=0)
 
 
 def least_squares_gram(gram: Array, offset: Array | float = 0.0) -> Array:

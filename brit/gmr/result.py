@@ -68,7 +68,8 @@ class GMRFit:
                 "at_bound": self.settings.nonnegative & (weights == 0).any(axis=1),
                 "converged": estimates.converged[cells],
                 "look_ahead": self.look_ahead,
-            }
+            },
+            copy=False,
         )
 
     @property

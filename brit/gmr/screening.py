@@ -58,18 +58,16 @@ def _collinearity(scaled: Array, names: Sequence[str]) -> str:
     return f"{involved[0]} is zero throughout" if len(involved) == 1 else f"{' and '.join(involved)} are collinear"
 
 
-def screen_covariance(columns: Array) -> str:
-    """Say why a full covariance cannot be estimated from ``columns``, of shape (N, T, K + 3), if it cannot.
+def has_days_for_covariance(columns: Array) -> bool:
+    """With too few days some mixture of the assets' returns can be fitted exactly, and the likelihood is unbounded."""
+    n_assets, count, _ = columns.shape
+    return count > n_assets and count > n_assets + np.linalg.matrix_rank(
+        unit_diagonal(_joint_gram(columns[..., :ONE]))[0], tol=SINGULAR
+    )
 
-    The likelihood is unbounded as soon as some mixture of the assets' returns can be fitted exactly.
-    """
-    n_assets, count, width = columns.shape
-    needed = n_assets + np.linalg.matrix_rank(unit_diagonal(_joint_gram(columns[..., :ONE]))[0], tol=SINGULAR)
-    if count <= needed:
-        return (
-            f"too few days for a full covariance: {count} returns are common to all {n_assets} assets, "
-            f"and {n_assets * (width - 1) + 1} are enough; use covariance='diagonal' or a longer window"
-        )
+
+def screen_covariance(columns: Array) -> str:
+    """Say why a full covariance cannot be estimated from ``columns``, of shape (N, T, K + 3), if it cannot."""
     if np.linalg.eigvalsh(unit_diagonal(_joint_gram(columns[..., RETURN:]))[0])[0] < SINGULAR:
         return "the assets' returns are collinear, so a full covariance is singular; drop any duplicated asset"
     return ""

@@ -42,6 +42,8 @@ def summarise(fit: "GMRFit") -> Text:
         f"and {params['at_bound'].sum()} have a weight at its bound of zero.",
         "Random walks also tend to give kappa > 0: it does not prove reversion.",
     ]
+    if shrunk := fit.estimates.shrunk.sum():
+        lines.append(f"SHRUNK: in {shrunk} windows the fit is diagonal, with a Ledoit-Wolf covariance.")
     if fit.look_ahead:
         lines.append("LOOK-AHEAD: the oracle signal holds tomorrow's return. This fit is not a forecast.")
     if not fit.converged:

@@ -37,7 +37,9 @@ def coarse_search(objective: Objective, point: Point, record: Record) -> Point:
     for _ in range(SEARCH_SWEEPS):
         before = point
         for block in objective.parameters.blocks:
-            trials = (objective.marginal(objective.parameters.rescaled(point.theta, block, factor)) for factor in (3, 1 / 3))
+            trials = (
+                objective.marginal(objective.parameters.rescaled(point.theta, block, factor)) for factor in (3, 1 / 3)
+            )
             if better := next((trial for trial in trials if trial and trial.value > point.value + SEARCH_GAIN), None):
                 point = better
                 record(0, "search", point)

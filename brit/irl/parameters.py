@@ -71,7 +71,9 @@ class Parameters:
 
     def rescaled(self, theta: Array, block: Block, factor: float) -> Array:
         """The same point with one parameter multiplied by ``factor``."""
-        return np.where(self.labels.isin(block.labels), np.where(self.positive, theta + np.log(factor), theta * factor), theta)
+        return np.where(
+            self.labels.isin(block.labels), np.where(self.positive, theta + np.log(factor), theta * factor), theta
+        )
 
     def build(self, theta: Any) -> tuple[Market, Agent]:
         factors, values, used = self.factors(theta), {}, 0

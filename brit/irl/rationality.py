@@ -20,6 +20,7 @@ from brit.errors import BritError, BritWarning, ConvergenceWarning, DataError, D
 from brit.irl.fit import fit_irl
 from brit.irl.scan import Scan
 from brit.parallel import parallel_map
+from brit.shrinkage import shrunk_covariance
 from brit.text import Text
 
 if TYPE_CHECKING:
@@ -57,6 +58,8 @@ class RationalityFit:
         ]
         if not table["converged"].all():
             lines.append(f"NOT CONVERGED: {first_few(map(day, table.index[~table['converged']]))}.")
+        if len(shrunk := table.index[table["covariance"] != "sample"]):
+            lines.append(f"SHRUNK: a Ledoit-Wolf covariance was used in {first_few(map(day, shrunk))}.")
         if len(self.failures):
             lines.append(f"LEFT OUT: {len(self.failures)} assets or windows, with their reasons in 'failures'.")
         return Text("\n".join(lines))
@@ -90,7 +93,8 @@ def fit_rationality(
     """Treat the prices as one agent's holdings, and estimate its rationality with its trades hidden.
 
     In each window the holdings are scaled so that their means sum to one. The return covariance is the sample's, and
-    the premium is the one that makes those means the Markowitz portfolio. Only beta is estimated.
+    the premium is the one that makes those means the Markowitz portfolio. Only beta is estimated. With fewer than two
+    days per asset the covariance is shrunk, and the result says so.
 
     Args:
         prices: A column of prices or market caps per asset. An asset that lacks over a tenth of a window is left
@@ -181,10 +185,11 @@ def _fit_window(
     count, n = growth.shape
     if not n:
         raise DataError("no asset has enough prices")
-    if count < max(MIN_OBS, 2 * n):
-        raise DataError(f"too few days: {count} returns, and {n} assets need {max(MIN_OBS, 2 * n)}")
+    if count < MIN_OBS:
+        raise DataError(f"too few days: {count} returns, where {MIN_OBS} are needed")
     around = np.full(n, 1 / n) if weights == "equal" else np.nanmean(prices, axis=0) / np.nanmean(prices, axis=0).sum()
-    cov = np.atleast_2d(np.cov(growth.T))
+    shrink = count < 2 * n
+    cov = shrunk_covariance(growth - growth.mean(axis=0)) if shrink else np.atleast_2d(np.cov(growth.T))
     market = Market(return_cov=cov, premium=2 * agent.risk_aversion * cov @ around, impact=impact / around)
     agent = dataclasses.replace(agent, prior_cov=(spread * around) ** 2)
 
@@ -219,6 +224,7 @@ def _fit_window(
         "shuffled_upper": np.quantile(by_chance, 0.975),
         "p_value": (1 + (by_chance >= rough).sum()) / (1 + shuffles),
         "half_life": np.log(2) / speed if speed > 0 else np.inf,
+        "covariance": "Ledoit-Wolf" if shrink else "sample",
         "n_assets": n,
         "n_obs": count,
         "converged": fit.converged,

@@ -125,6 +125,27 @@ def test_a_full_covariance_reports_the_dates_it_cannot_use():
         assert brit.fit_gmr(prices, covariance="full").params["n_obs"].tolist() == [117] * 3
 
 
+def test_with_more_assets_than_days_the_covariance_is_shrunk_and_the_fit_says_so():
+    prices = random_walks(0, days=41, assets=60)
+    with pytest.warns(brit.DataWarning, match="window 2020: .*Ledoit"):
+        fit = brit.fit_gmr(prices, covariance="full")
+    pd.testing.assert_frame_equal(fit.params, brit.fit_gmr(prices).params)
+    truth, sample = 0.015**2 * (0.6 * np.eye(60) + 0.4), (prices.pct_change().shift(-1) - fit.predict()).cov()
+    assert np.linalg.eigvalsh(fit.covariance())[0] > 1e-6 > np.linalg.eigvalsh(sample)[0]
+    assert np.corrcoef(fit.covariance().to_numpy().ravel(), truth.ravel())[0, 1] > 0.5
+    assert "SHRUNK" in fit.summary()
+
+
+def test_a_huge_price_leaves_no_rounding_error_in_later_rolling_windows():
+    prices, signal = random_walks(0, days=300), random_walks(1, days=300)
+    spiked = prices.copy()
+    spiked.iloc[:20] *= 1e4
+    with pytest.warns(brit.DataWarning, match="jumps"):
+        late = brit.fit_gmr(spiked, signal, window=60).params.query("window > '2020-05'")
+    plain = brit.fit_gmr(prices, signal, 60).params.loc[late.index]
+    np.testing.assert_allclose(late[["rate", "sigma2"]], plain[["rate", "sigma2"]], rtol=1e-8)
+
+
 def test_a_fit_that_has_not_converged_says_so(monkeypatch):
     monkeypatch.setattr(search, "MAX_ITERATIONS", 1)
     with pytest.warns(brit.ConvergenceWarning, match="A, window 2020"):
@@ -146,7 +167,6 @@ WALKS = random_walks(0)
         (WALKS, {"signals": WALKS}, "signal 'signal 1' and the price are collinear"),
         (WALKS, {"signals": 0 * WALKS}, "is zero throughout"),
         (WALKS, {"signals": (WALKS.shift(-1) / WALKS - 1).fillna(0)}, "explain the returns exactly"),
-        (random_walks(0, 30, 10), {"covariance": "full"}, "too few days for a full covariance: 29"),
         (WALKS.assign(D=2 * WALKS["A"]), {"covariance": "full"}, "duplicated asset"),
         (WALKS.to_numpy(), {}, "must be a pandas DataFrame"),
         (WALKS.pct_change(), {}, "looks like returns"),

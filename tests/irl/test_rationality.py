@@ -63,6 +63,12 @@ def test_gaps_and_short_windows_are_named():
         brit.fit_rationality(prices[:20])
 
 
+def test_with_more_assets_than_days_the_covariance_is_shrunk():
+    fit = brit.fit_rationality(random_walks(0, days=41, assets=45), shuffles=3)
+    assert fit.params[["covariance", "converged"]].to_numpy().tolist() == [["Ledoit-Wolf", True]]
+    assert "SHRUNK" in fit.summary()
+
+
 def test_the_command_writes_what_the_library_gives(tmp_path):
     assert (
         main(

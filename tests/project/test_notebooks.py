@@ -78,7 +78,14 @@ def test_nbval_fails_when_a_number_changes(pytester):
 def test_a_rerun_changes_nothing_and_a_changed_figure_is_noticed(tmp_path):
     source = tmp_path / "tour.py"
     shutil.copy(ROOT / "notebooks" / "tour.py", source)
-    assert [run_notebooks.refresh(source) for _ in range(2)] == ["updated", "unchanged"]
+    assert [run_notebooks.refresh(source, tmp_path / stamps) for stamps in "aab"] == [
+        "updated",
+        "up to date",
+        "unchanged",
+    ]
+    before = run_notebooks.fingerprint(source)
+    source.write_text(source.read_text().replace("2017", "2016"))
+    assert run_notebooks.fingerprint(source) != before
 
     def image(height):
         buffer, (figure, axis) = io.BytesIO(), plt.subplots()
