@@ -30,4 +30,6 @@ def execute(source: Path, parameters: dict[str, Any] | None = None, cwd: Path | 
             "progress_bar": False,
             "kernel_manager_class": OwnKernel,
         }
+        # The kernel is interrupted as it is shut down, and would log that as an error.
+        options["extra_arguments"] = ["--IPKernelApp.log_level=CRITICAL"]
         return papermill.execute_notebook(draft, None, parameters, cwd=cwd, **options)

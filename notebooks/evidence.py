@@ -9,7 +9,10 @@
 # %% [markdown]
 # # Is the mean reversion real?
 #
-# **Do real prices revert more than random walks seem to, and could one profit from it?** ANSWER
+# **Do real prices revert more than random walks seem to, and could one profit from it?** Somewhat, and no. Yearly fits close
+# {glue:text}`rate` of their gap a day, where random walks give {glue:text}`bias` (p = {glue:text}`p`). But the model
+# forecasts worse than a forecast of zero, with an out-of-sample $R^2$ of {glue:text}`r2`, and trading on it does not beat
+# holding the stocks.
 
 # %% tags=["parameters"]
 data = "us_stocks"  # or "dji" for the paper's market caps, or a CSV file
@@ -55,6 +58,9 @@ plt.show()
 print(test.summary())
 
 # %% [markdown]
+# So most of the fitted rate is bias, but not all. The excess is clear for the stocks taken together, and for only
+# {glue:text}`found` of them singly.
+#
 # The test assumes that, under the null, a move up is as likely as the same move down. It treats any departure from that as
 # evidence, including the quick rebounds of a crash, which a moving-average level also fits.
 #
@@ -66,7 +72,9 @@ print(test.summary())
 # ```{include} ../benchmarks/results/size_and_power.md
 # ```
 #
-# POWER
+# On random walks the test rejects about as often as it should, and the adjustment brings the chance of any false finding
+# down to that level too. The correction removes the bias there. It subtracts the bias of a random walk, which is a little
+# larger than that of a price that does revert.
 #
 # ## Forecasts out of sample
 #
@@ -93,7 +101,8 @@ run.plot()
 plt.show()
 
 # %% [markdown]
-# FORECAST
+# The model loses to all three benchmarks. The small values of `p_signal` agree with the bootstrap that there is something
+# to find, but a year of data cannot estimate it well enough to use.
 #
 # ## Trading on it
 #
@@ -126,7 +135,9 @@ glue(
 )
 
 # %% [markdown]
-# BACKTEST
+# After costs the policy's Sharpe ratio is {glue:text}`sharpe`, against {glue:text}`passive` for buying and holding. Its
+# return is higher only along with its risk: it borrows to buy when prices fall. These stocks are also survivors, so every
+# dip in the sample did end.
 #
 # ## Exercise
 #

@@ -59,7 +59,7 @@ glue("nonzero", str((table["lower"] > 0).sum()), display=False)
 # | Risk aversion $\lambda$ | 1.25 | The customary $\delta = 2\lambda = 2.5$ of Black-Litterman |
 # | Prior | No trade, with a spread of 0.2% of the holding | Small beside any stock's own daily noise, so that beta is not driven by the variance |
 # | Return covariance | The year's sample covariance | |
-# | Premium | $2\lambda\Sigma_r \bar x$ | It makes the year's mean holdings the Markowitz portfolio |
+# | Premium | $2\lambda\Sigma_r \bar x$ | It makes the year's mean holdings the Markowitz portfolio. Any impact adds $(1 - \gamma) M \bar x$ |
 # | Impact, signals | None | Prices alone barely identify them |
 # | Discount | 0.99 a day | |
 #
@@ -101,7 +101,7 @@ refits[["beta, relative", "half_life", "p_value"]].astype(float).round(
 
 # %% [markdown]
 # Doubling the risk aversion halves beta, and halving the prior's spread quadruples it. The half-life of the fastest pull, in
-# days, does not move with either.
+# days, barely moves with either.
 #
 # ## What prices alone can tell
 #
@@ -118,7 +118,7 @@ refits[["beta, relative", "half_life", "p_value"]].astype(float).round(
 # Does the beta of a year track anything as plain as that year's volatility? Compute their rank correlation.
 
 # %% mystnb={"code_prompt_hide": "Hide solution", "code_prompt_show": "Show solution"} tags=["hide-cell"]
-# For a given speed, beta is inversely proportional to the variance.
+# A fixed speed would give a strong negative one. Noise drowns it.
 volatility = prices.pct_change().mean(axis=1).groupby(prices.index.year).std()
 print(
     f"{table.set_index('window')['beta'].corr(volatility, method='spearman'):.2f}"

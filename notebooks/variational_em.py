@@ -193,7 +193,7 @@ plt.show()
 # %% [markdown]
 # **Its $q$ is blind.** The paper's recognition model sees today's state but not tomorrow's, which is the only evidence
 # about the trade. It can never explain a surprise as a trade, so the fit prefers a policy with too little noise. The table
-# fits a calmer market, starting from the truth, with each recognition model.
+# fits a calmer market with each recognition model, starting from the truth. Its signals are too weak to identify beta.
 
 # %% tags=["hide-input"]
 calm = replace(market, signal_decay=0.05, signal_cov=0.002)
@@ -205,7 +205,6 @@ fits = {
         market=calm,
         agent=agent,
         around=1.0,
-        free=["rationality", "return_cov"],
         recognition=kind,
     )
     for kind in ("transition", "linear", "blind")
@@ -218,7 +217,6 @@ pd.DataFrame(
                 each.loglik - printed.quadrature_loglik(each, nodes=11)
             )
             / 500,
-            "beta / truth": each.agent.rationality / agent.rationality,
             "policy's spread / truth": np.sqrt(each.policy.cov[0, 0])
             / true_spread,
         }

@@ -93,7 +93,7 @@ def fit_rationality(
     """Treat the prices as one agent's holdings, and estimate its rationality with its trades hidden.
 
     In each window the holdings are scaled so that their means sum to one. The return covariance is the sample's, and
-    the premium is the one that makes those means the Markowitz portfolio. Only beta is estimated. With fewer than two
+    the premium is the one that makes those means the agent's target. Only beta is estimated. With fewer than two
     days per asset the covariance is shrunk, and the result says so.
 
     Args:
@@ -154,6 +154,13 @@ def fit_rationality(
     )
 
 
+def equilibrium_market(cov: Array, around: Array, impact: float, agent: Agent) -> Market:
+    """The market whose premium makes ``around`` the agent's target."""
+    # With impact, an agent who discounts would rather sell now than later. The second term offsets that.
+    premium = 2 * agent.risk_aversion * cov @ around + (1 - agent.discount) * impact
+    return Market(return_cov=cov, premium=premium, impact=impact / around)
+
+
 def _try_window(prices: pd.DataFrame, *settings: Any) -> tuple[dict[str, Any], list[tuple[Any, str]]]:
     """Return the window's row, which is empty if it cannot be fitted, and the reasons for whatever was left out."""
     reasons = _unusable(prices)
@@ -190,7 +197,7 @@ def _fit_window(
     around = np.full(n, 1 / n) if weights == "equal" else np.nanmean(prices, axis=0) / np.nanmean(prices, axis=0).sum()
     shrink = count < 2 * n
     cov = shrunk_covariance(growth - growth.mean(axis=0)) if shrink else np.atleast_2d(np.cov(growth.T))
-    market = Market(return_cov=cov, premium=2 * agent.risk_aversion * cov @ around, impact=impact / around)
+    market = equilibrium_market(cov, around, impact, agent)
     agent = dataclasses.replace(agent, prior_cov=(spread * around) ** 2)
 
     def as_holdings(path: Array) -> Array:

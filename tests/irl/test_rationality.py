@@ -4,6 +4,7 @@ import pytest
 
 import brit
 from brit.cli import main
+from brit.irl.rationality import equilibrium_market
 from brit.irl.scan import Scan
 from tests.irl.cases import quiet_fit
 from tests.samples import FIXTURES, dated, random_walks
@@ -49,6 +50,12 @@ def test_only_the_product_with_risk_aversion_and_the_squared_spread_matters():
         for fixed in ({}, {"risk_aversion": 2.5, "prior_spread": 0.001})
     )
     assert other == pytest.approx(2 * base, rel=0.05)
+
+
+@pytest.mark.parametrize("impact", [0, 0.01, 0.05])
+def test_the_premium_makes_the_mean_holdings_the_agents_target(impact):
+    policy = brit.solve(equilibrium_market(COV, AROUND, impact, agent(np.inf)), agent(np.inf), AROUND)
+    np.testing.assert_allclose(policy.steady_state, AROUND, rtol=0.05)
 
 
 def test_gaps_and_short_windows_are_named():
