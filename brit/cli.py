@@ -55,6 +55,7 @@ def _fit(options: argparse.Namespace) -> None:
         covariance=options.covariance,
         step=options.step,
         min_obs=options.min_obs,
+        n_jobs=options.n_jobs,
     )
     _show(fit, options.out)
 
@@ -63,7 +64,8 @@ def _rationality(options: argparse.Namespace) -> None:
     names = ("step", "weights", "risk_aversion", "prior_spread", "impact", "discount", "shuffles", "seed", "n_jobs")
     given = {name: getattr(options, name) for name in names if getattr(options, name) is not None}
     prices = _prices(options)
-    print(*prices.attrs["notes"], sep="\n", end="\n" * bool(prices.attrs["notes"]))
+    for note in prices.attrs["notes"]:
+        print(note)
     _show(brit.fit_rationality(prices, options.window, **given), options.out)
 
 
@@ -142,6 +144,7 @@ def _parser() -> argparse.ArgumentParser:
         type=lambda text: int(text) if text.isdecimal() else text,
         help="year, all, or the days in a rolling window (default: year)",
     )
+    table.add_argument("--n-jobs", type=int, help="workers for the windows; -1 is one per core (default: 1)")
     table.add_argument("--out", metavar="CSV", help="write the table of estimates here")
 
     fit = commands.add_parser("fit", parents=[table], help="fit geometric mean reversion to a file of prices")
@@ -174,7 +177,6 @@ def _parser() -> argparse.ArgumentParser:
     beta.add_argument("--discount", type=float, help="per day; fixed (default: 0.99)")
     beta.add_argument("--shuffles", type=int, help="refits on shuffled returns, per window (default: 100)")
     beta.add_argument("--seed", type=int, help="draws the shuffles (default: 0)")
-    beta.add_argument("--n-jobs", type=int, help="workers for the windows; -1 is one per core (default: 1)")
 
     report = commands.add_parser("report", parents=[prices], help="write a one-page HTML report on a file of prices")
     report.set_defaults(run=_report)

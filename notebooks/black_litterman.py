@@ -70,7 +70,7 @@ plt.show()
 # \mu = \pi + \Sigma P^\top \left(P \Sigma P^\top + \Omega\right)^{-1} (q - P\pi),
 # $$ (posterior-returns)
 #
-# where we set $\Omega_{kk} = (P \Sigma P^\top)_{kk}\,(1 - c_k)/c_k$ for a confidence $c_k$. On its own, a view then moves
+# where we set $\Omega_{kk} = (P \Sigma P^\top)_{kk}\,(1 - c_k)/c_k$ for a confidence $c_k$, which is Idzorek's rule. On its own, a view then moves
 # its portfolio's return the share $c_k$ of the way.
 #
 # ## From returns to trades
@@ -87,7 +87,7 @@ print(plan.summary())
 
 # %% [markdown]
 # With no impact and infinite rationality the first day's weights are the classical ones. A test holds them to
-# PyPortfolioOpt's.
+# PyPortfolioOpt's {cite:p}`pyportfolioopt`.
 #
 # ## What a private signal is worth
 #

@@ -72,9 +72,9 @@ print(test.summary())
 # ```{include} ../benchmarks/results/size_and_power.md
 # ```
 #
-# On random walks the test rejects about as often as it should, and the adjustment brings the chance of any false finding
-# down to that level too. The correction removes the bias there. It subtracts the bias of a random walk, which is a little
-# larger than that of a price that does revert.
+# On random walks the test rejects no more often than it should. Unadjusted, a false finding among ten assets is common;
+# adjusted, it is rare again. The correction removes the bias there, and leaves the rate slightly too high where prices do
+# revert.
 #
 # ## Forecasts out of sample
 #
@@ -92,7 +92,8 @@ run = brit.walk_forward(prices, window=252, step=21)
 print(run.summary())
 
 # %% [markdown]
-# `p_better` is the Diebold-Mariano p-value that the model is the better forecaster. `p_signal` is Clark and West's, which
+# `p_better` is the Diebold-Mariano p-value that the model is the better forecaster. `p_signal` is that of
+# {cite:t}`clark2006`, which
 # first forgives the model the noise of being estimated. Both use the mean over assets of each day's difference in loss, with
 # Newey-West errors.
 

@@ -59,7 +59,7 @@ glue("nonzero", str((table["lower"] > 0).sum()), display=False)
 # | Risk aversion $\lambda$ | 1.25 | The customary $\delta = 2\lambda = 2.5$ of Black-Litterman |
 # | Prior | No trade, with a spread of 0.2% of the holding | Small beside any stock's own daily noise, so that beta is not driven by the variance |
 # | Return covariance | The year's sample covariance | |
-# | Premium | $2\lambda\Sigma_r \bar x$ | It makes the year's mean holdings the Markowitz portfolio. Any impact adds $(1 - \gamma) M \bar x$ |
+# | Premium | $2\lambda\Sigma_r \bar x$ | It makes the year's mean holdings the Markowitz portfolio. With impact it is adjusted to keep them the target |
 # | Impact, signals | None | Prices alone barely identify them |
 # | Discount | 0.99 a day | |
 #

@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 
 from brit.arguments import first_few, require_choice
-from brit.data.frequency import period_of
+from brit.data.frequency import skips
 from brit.data.jumps import JUMP_CHOICES, treat_jumps
-from brit.data.reading.fields import FIELDS, key
+from brit.data.reading.fields import key
 from brit.data.reading.layout import arrange, table_of
 from brit.data.reading.options import Reading
 from brit.data.tables import checked_table, day, first_cell
@@ -82,35 +82,19 @@ def compounded(table: pd.DataFrame, kind: str, source: str) -> pd.DataFrame:
 
 def _is_plain(frame: pd.DataFrame) -> bool:
     """Whether it is already a numeric column per asset, on dates or row numbers."""
-    return (
-        (
-            isinstance(frame.index, pd.DatetimeIndex)
-            or (
-                pd.api.types.is_integer_dtype(frame.index)
-                and not any(key(name) == "date" for name in [frame.index.name, *frame.columns])
-            )
-        )
-        and frame.columns.nlevels == 1
-        and all(map(pd.api.types.is_numeric_dtype, frame.dtypes))
-        and (
-            frame.shape[1] == 1
-            or sum(
-                any(part in FIELDS for part in (key(name), key(str(name).rpartition(".")[2]))) for name in frame.columns
-            )
-            < 2
-            or not any("close" in key(name) for name in frame.columns)
-        )
-    )
+    if frame.columns.nlevels > 1 or not all(map(pd.api.types.is_numeric_dtype, frame.dtypes)):
+        return False
+    names = [key(name) for name in frame.columns]
+    if len(names) > 1 and any("close" in name for name in names):
+        return False
+    numbered = pd.api.types.is_integer_dtype(frame.index) and "date" not in [key(frame.index.name), *names]
+    return numbered or isinstance(frame.index, pd.DatetimeIndex)
 
 
 def _with_breaks(table: pd.DataFrame) -> pd.DataFrame:
     """Put an empty row wherever the dates skip, so that no return spans the gap."""
-    period = period_of(table.index)
-    if not isinstance(table.index, pd.DatetimeIndex) or period.name == "row":
-        return table
-    longest = pd.Timedelta(days=7 if period.per_year == 252 else 1.6 * 365 / period.per_year)
     priced = table.notna().any(axis=1).to_numpy()
-    before = table.index[:-1][(np.diff(table.index) > longest) & priced[:-1] & priced[1:]]
+    before = table.index[:-1][skips(table.index) & priced[:-1] & priced[1:]]
     if not len(before):
         return table
     warnings.warn(

@@ -42,7 +42,7 @@ class RandomWalkTest:
 
     @property
     def p_value(self) -> float:
-        """For the assets as a whole: how often random walks give a mean rate this high."""
+        """How often random walks give a mean rate this high, over all the assets."""
         return float(_p_values(np.array(self.rate), self.null_rates))
 
     def summary(self) -> Text:

@@ -55,7 +55,8 @@ def fit_irl(
 
     Args:
         holdings: T + 1 rows of money held before each trade. For several trajectories, give a list here and for the
-            next two arguments. DataFrames are matched by date and by label.
+            next two arguments. DataFrames are matched by date and by label. A transition with any value missing is
+            left out, with a warning.
         signals: T + 1 rows, or None.
         trades: T rows of net trades, or of buys and then sells. None if they are hidden.
         market: Start values for what is free, and fixed values for the rest. If it has no ``signal_decay`` or

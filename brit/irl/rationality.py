@@ -10,13 +10,14 @@ import pandas as pd
 
 from brit.arguments import Array, first_few, require_choice, require_count, require_number
 from brit.control.agent import Agent
+from brit.control.axes import as_number
 from brit.control.market import Market
 from brit.data.frequency import period_of
 from brit.data.prices import prepared_prices
 from brit.data.resample import shuffled
 from brit.data.tables import day
 from brit.data.windows import split
-from brit.errors import BritError, BritWarning, ConvergenceWarning, DataError, DataWarning, FitError
+from brit.errors import BritError, BritWarning, ConvergenceWarning, DataError, DataWarning, FitError, ParameterError
 from brit.irl.fit import fit_irl
 from brit.irl.scan import Scan
 from brit.parallel import parallel_map
@@ -117,7 +118,8 @@ def fit_rationality(
     require_choice("weights", weights, ("equal", "value"))
     require_number("risk_aversion", risk_aversion, positive=True)
     require_number("prior_spread", prior_spread, positive=True)
-    require_number("impact", impact)
+    if as_number("impact", impact, 0, 1) == 1:
+        raise ParameterError("impact must be below 1")
     require_count("shuffles", shuffles)
     require_count("seed", seed, minimum=0)
     agent = Agent(risk_aversion=risk_aversion, rationality=np.inf, discount=discount)
@@ -156,8 +158,11 @@ def fit_rationality(
 
 def equilibrium_market(cov: Array, around: Array, impact: float, agent: Agent) -> Market:
     """The market whose premium makes ``around`` the agent's target."""
-    # With impact, an agent who discounts would rather sell now than later. The second term offsets that.
-    premium = 2 * agent.risk_aversion * cov @ around + (1 - agent.discount) * impact
+    # With impact, an agent who discounts would rather sell now than later, and gains by selling its returns.
+    # These terms offset both, to first order in the premium.
+    resale = impact / (1 - agent.discount * impact)
+    needed = 2 * agent.risk_aversion * cov @ around + (1 - agent.discount) * resale
+    premium = needed / (1 + impact / (1 - impact) + agent.discount * resale)
     return Market(return_cov=cov, premium=premium, impact=impact / around)
 
 
@@ -209,10 +214,10 @@ def _fit_window(
         np.array([scan.best(as_holdings(shuffled(prices, seed + draw))) for draw in range(shuffles)]),
     )
     with warnings.catch_warnings():
-        warnings.simplefilter("ignore", BritWarning)  # the interval and the column `converged` say it instead
+        warnings.simplefilter("ignore", BritWarning)  # the result has its own way to say each of these
         start = dataclasses.replace(agent, rationality=max(rough, scan.betas[0]))
         fit = fit_irl(
-            _stretches(as_holdings(prices)),
+            as_holdings(prices),
             market=market,
             agent=start,
             around=around,
@@ -236,9 +241,3 @@ def _fit_window(
         "n_obs": count,
         "converged": fit.converged,
     }
-
-
-def _stretches(values: Array) -> list[Array]:
-    """The runs of rows between gaps."""
-    pieces = np.split(values, np.flatnonzero(np.isnan(values[:, 0])))
-    return [run for piece in pieces if len(run := piece[~np.isnan(piece[:, 0])]) > 1]

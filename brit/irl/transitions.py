@@ -1,17 +1,19 @@
 """The caller's trajectories, checked and stacked into one list of transitions."""
 
+import warnings
 from dataclasses import dataclass
 from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 
-from brit.arguments import Array, require_count
+from brit.arguments import Array, first_few, require_count
 from brit.control.agent import Agent, action_axis, to_net_and_gross
 from brit.control.axes import Axis, as_rows
 from brit.control.market import Market, join
+from brit.data.frequency import skips
 from brit.data.tables import day, first_cell
-from brit.errors import DataError, ParameterError
+from brit.errors import DataError, DataWarning, ParameterError
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,8 +79,17 @@ def stack(
     data = Transitions(index, joined[0], joined[1], joined[2], np.concatenate(dates), actions)
     if has_target and longest:
         data = data.take(data.dates < longest - 1)  # the forced trade says nothing about the agent
+    parts = [data.state, data.next_x, data.next_z] + ([] if data.actions is None else [data.actions])
+    if (broken := np.isnan(np.hstack(parts)).any(axis=1)).any():
+        listed = first_few(map(day, data.index[broken]))
+        warnings.warn(
+            f"{broken.sum()} transitions touch a missing value or skip dates, and are left out: from {listed}",
+            DataWarning,
+            3,
+        )
+        data = data.take(~broken)
     if not len(data.dates):
-        raise DataError("there is no transition to fit: the only trade is the one forced by the target")
+        raise DataError("there is no transition to fit, beyond any that is incomplete or forced by the target")
     if data.actions is not None:
         flat = pd.DataFrame(
             data.x + data.actions[:, : market.asset_axis.size] == 0, data.index, market.asset_axis.names
@@ -123,22 +134,28 @@ def _one(market: Market, agent: Agent, holdings: Any, signals: Any, trades: Any,
         actions = (
             _table(f"trades{suffix}", trades, axis, rows[:-1], labelled) @ to_net_and_gross(assets.size, axis.size).T
         )
-    return Transitions(rows[:-1], join(x, z)[:-1], x[1:], z[1:], np.arange(len(x) - 1), actions)
+    return Transitions(
+        rows[:-1], join(x, z)[:-1], np.where(skips(rows)[:, None], np.nan, x[1:]), z[1:], np.arange(len(x) - 1), actions
+    )
 
 
 def _table(name: str, values: Any, axis: Axis, rows: pd.Index, match_rows: bool) -> Array:
-    if isinstance(values, pd.DataFrame | pd.Series):
-        if match_rows:
-            if values.index.has_duplicates:
-                raise DataError(f"{name} repeats a date")
-            if len(absent := rows.difference(values.index)):
-                raise DataError(f"{name} has no row for {day(absent[0])}")
-            values = values.loc[rows]
-        if cell := first_cell(pd.DataFrame(values).isna()):
-            raise DataError(f"{name} has no value for {cell}; pass the stretches between gaps as a list")
+    if match_rows and isinstance(values, pd.DataFrame | pd.Series):
+        if values.index.has_duplicates:
+            raise DataError(f"{name} repeats a date")
+        if len(absent := rows.difference(values.index)):
+            raise DataError(f"{name} has no row for {day(absent[0])}")
+        values = values.loc[rows]
     if np.ndim(values) == 1:
         values = np.asarray(values)[:, None]
-    table = as_rows(name, values, axis)
+    missing = (
+        np.isnan(np.asarray(values, dtype=float))
+        if np.asarray(values).dtype.kind == "f"
+        else np.zeros(np.shape(values), bool)
+    )
+    table = as_rows(
+        name, values.mask(missing, 0) if isinstance(values, pd.DataFrame) else np.where(missing, 0, values), axis
+    )
     if table.shape[:-1] != (len(rows),):
         raise DataError(f"{name} must have {len(rows)} rows to match the holdings, but has shape {table.shape}")
-    return table
+    return np.where(missing.any(axis=1, keepdims=True), np.nan, table)

@@ -30,6 +30,13 @@ def test_cutting_a_stationary_trajectory_changes_nothing():
     np.testing.assert_allclose(whole.policy.around, X[:-1].mean())
 
 
+def test_no_transition_crosses_a_gap():
+    gappy = X.mask(X.iloc[5, 1] == X).drop(X.index[100:120])
+    with pytest.warns(brit.DataWarning, match="3 transitions .* 2020-01-07, 2020-01-08, 2020-05-19"):
+        fit = quiet_fit(gappy, Z, free="rationality")
+    pd.testing.assert_frame_equal(fit.params, quiet_fit([X[:5], X[6:100], X[120:]], [Z] * 3, free="rationality").params)
+
+
 def test_the_progress_bar_and_the_plot(capsys):
     fit = quiet_fit(X, Z, free="rationality", progress=True)
     assert "fitting" in capsys.readouterr().err
@@ -42,7 +49,6 @@ def test_the_progress_bar_and_the_plot(capsys):
         ((X, None), {}, "3 signals, but signals is None"),
         ((X, Z[1:]), {}, "signals has no row for 2020-01-01"),
         ((X[::-1], Z), {}, "in order of time"),
-        ((X.mask(X.iloc[5, 1] == X), Z), {}, "holdings has no value for B on 2020-01-08"),
         ((X.to_numpy(), Z.to_numpy()[1:]), {}, "signals must have 201 rows"),
         ((X.to_numpy(), Z.to_numpy(), X.to_numpy()), {}, "trades must have 200 rows"),
         ((X[["A", "B"]], Z), {}, "one column per asset"),

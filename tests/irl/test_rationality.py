@@ -55,7 +55,7 @@ def test_only_the_product_with_risk_aversion_and_the_squared_spread_matters():
 @pytest.mark.parametrize("impact", [0, 0.01, 0.05])
 def test_the_premium_makes_the_mean_holdings_the_agents_target(impact):
     policy = brit.solve(equilibrium_market(COV, AROUND, impact, agent(np.inf)), agent(np.inf), AROUND)
-    np.testing.assert_allclose(policy.steady_state, AROUND, rtol=0.05)
+    np.testing.assert_allclose(policy.steady_state, AROUND, rtol=0.005)
 
 
 def test_gaps_and_short_windows_are_named():

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from brit.arguments import Array, first_few
+from brit.data.reading.date_column import date_column
 from brit.data.reading.dates import shape_of
 from brit.data.reading.fields import FIELDS, is_date_header, key
 from brit.data.reading.numbers import as_text, is_missing, is_number
@@ -66,45 +67,6 @@ def find_table(grid: Grid, reading: Reading) -> Table:
     return Table(labels, body, dated)
 
 
-def date_column(sample: pd.DataFrame, reading: Reading) -> int | None:
-    """The position of the column of dates. It is known by what it holds, and by its name only when that is in doubt."""
-    found = []
-    for position in range(sample.shape[1]) if sample.shape[1] < 50 else (*range(10), sample.shape[1] - 1):
-        texts = [text for text in sample.iloc[:, position].astype(str).fillna("") if text]
-        named = any(map(is_date_header, texts[:20]))
-        shapes = [shape for shape in map(shape_of, texts) if shape]
-        if len(shapes) < max(len(texts) / 3, 1):
-            # Some tickers read as "day" or "time", so the name counts only over something other than prices.
-            if (
-                named
-                and (reading.date_format or reading.start is None)
-                and position == 0
-                and sample.shape[1] > 1
-                and (reading.date_format or _exactly_date(texts))
-            ):
-                found.append((1, position))
-        elif (
-            shapes[0][0] not in ("serial", "compact")
-            or (named and shapes[0][0] == "compact")
-            or (named and position == 0)
-        ):
-            found.append((2 + named, position))
-        elif reading.start is None and position <= 1 and _strictly_ordered(shapes):
-            found.append((0, position))
-    if not found and reading.date_format:
-        return 0
-    return max(found, key=lambda pair: (pair[0], -pair[1]))[1] if found else None
-
-
-def _exactly_date(texts: list[str]) -> bool:
-    return any(key(text) in ("date", "dates", "datetime", "timestamp") for text in texts[:20])
-
-
-def _strictly_ordered(shapes: list[tuple[str, tuple[int, ...]]]) -> bool:
-    parts = [shape[1] for shape in shapes]
-    return len(parts) > 5 and len(set(parts)) == len(parts) and parts in (sorted(parts), sorted(parts, reverse=True))
-
-
 def _runs_across(cells: pd.DataFrame) -> bool:
     """Whether the dates are in a header row, with a row per asset."""
     for _, row in cells.head(10).iloc[:, 1:12].iterrows():
@@ -122,9 +84,9 @@ def _dated_rows(rows: pd.DataFrame, dated: int, reading: Reading) -> Array:
     codes, texts = pd.factorize(rows.iloc[:, dated])
     # An unknown way of writing dates still has digits, and gets its own message later.
     known = np.array([bool(shape_of(text)) for text in texts])
-    is_data = (
-        known if known.any() and not reading.date_format else np.array([bool(re.search(r"\d", text)) for text in texts])
-    )[codes]
+    if reading.date_format or not known.any():
+        known = np.array([bool(re.search(r"\d", text)) for text in texts])
+    is_data = known[codes]
     for position in np.flatnonzero(is_data)[:_SAMPLE]:
         others = _row(rows, position).drop(dated)
         if is_number(others).any() or is_missing(others).all() or is_data[position + 1 : position + 2].all():
@@ -169,9 +131,8 @@ def _labels(above: pd.DataFrame, dated: int | None, reading: Reading) -> tuple[l
         )
     repeats = len(set(values(lower))) < len(beside)
     if any(values(upper)):
-        spread = (
-            pd.Series(upper).replace("", None).ffill().fillna("").tolist()
-        )  # merged cells name only their first column
+        # Merged cells name only their first column.
+        spread = pd.Series(upper).replace("", None).ffill().fillna("").tolist()
         introduced = (
             dated is None
             or key(upper[dated]) in ("", "ticker", "symbol", "price", "attributes")

@@ -10,9 +10,10 @@ import pandas as pd
 
 from brit.arguments import first_few
 from brit.data.reading import fields
+from brit.data.reading.date_column import date_column
 from brit.data.reading.dates import parse_dates, shape_of, trading_days
 from brit.data.reading.fields import key
-from brit.data.reading.header import Table, date_column
+from brit.data.reading.header import Table
 from brit.data.reading.limits import require_within
 from brit.data.reading.numbers import as_text, is_missing, is_number, parse_numbers
 from brit.data.reading.options import Reading
