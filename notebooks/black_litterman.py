@@ -10,7 +10,7 @@
 # # Dynamic Black-Litterman, and the value of a signal
 #
 # **How should one trade on a view that will fade?** Less than Black-Litterman says, and for longer. With impact, the
-# agent never reaches the classical weight of a short-lived view, and is still unwinding after the view has gone. The same
+# agent takes only a part of the classical position on a short-lived view, and unwinds it later. The same
 # solver prices a private signal.
 
 # %% tags=["parameters"]
@@ -63,8 +63,14 @@ plt.show()
 # \pi = 2\lambda\,\Sigma\, w .
 # $$ (implied-returns)
 #
-# A view says that the portfolio in row $k$ of $P$ will return $q_k$. Above, one view is absolute (XOM returns 20% a year)
-# and one is relative (KO beats PEP by 2%). Black and Litterman's blend is
+# A view says that the portfolio in row $k$ of $P$ will return $q_k$. The plan above has an absolute view and a relative one:
+#
+# ```python
+# brit.View("XOM", expected=0.20, confidence=0.5, half_life=5)
+# brit.View({"KO": 1, "PEP": -1}, expected=0.02, confidence=0.3, half_life=120)
+# ```
+#
+# Black and Litterman's blend is
 #
 # $$
 # \mu = \pi + \Sigma P^\top \left(P \Sigma P^\top + \Omega\right)^{-1} (q - P\pi),

@@ -11,8 +11,8 @@
 #
 # **Do real prices revert more than random walks seem to, and could one profit from it?** Somewhat, and no. Yearly fits close
 # {glue:text}`rate` of their gap a day, where random walks give {glue:text}`bias` (p = {glue:text}`p`). But the model
-# forecasts worse than a forecast of zero, with an out-of-sample $R^2$ of {glue:text}`r2`, and trading on it does not beat
-# holding the stocks.
+# forecasts worse than a forecast of zero, with an out-of-sample $R^2$ of {glue:text}`r2`, and trading on it earns less
+# per unit of risk than holding the stocks.
 
 # %% tags=["parameters"]
 data = "us_stocks"  # or "dji" for the paper's market caps, or a CSV file
@@ -102,7 +102,7 @@ run.plot()
 plt.show()
 
 # %% [markdown]
-# The model loses to all three benchmarks. The small values of `p_signal` agree with the bootstrap that there is something
+# The model loses to all three benchmarks. The small `p_signal` against zero agrees with the bootstrap that there is something
 # to find, but a year of data cannot estimate it well enough to use.
 #
 # ## Trading on it

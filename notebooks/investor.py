@@ -9,8 +9,8 @@
 # %% [markdown]
 # # Learning one investor's reward
 #
-# **Can an investor's aims be read from their trades?** Their habits of trading can, closely. With risk aversion held
-# fixed, so can their rationality. But a more rational investor who cares less trades almost exactly like a less rational
+# **Can an investor's aims be read from their trades?** Yes, if their risk aversion is taken as
+# known. But a more rational investor who cares less trades almost exactly like a less rational
 # one who cares more, so the two cannot be told apart: only their product can.
 
 # %% tags=["parameters"]
@@ -19,6 +19,7 @@ rationality = 1e5
 seed = 0
 
 # %% mystnb={"figure": {"caption": "Each parameter as a multiple of its true value. The fit starts three to five times off, and ends with intervals that hold the truth.", "name": "start-and-estimate-against-the-truth"}, "image": {"alt": "Start and estimate against the truth"}} tags=["hide-input"]
+import textwrap
 import warnings
 from dataclasses import replace
 
@@ -79,6 +80,7 @@ plt.errorbar(
 plt.axhline(1, color="0.3", linewidth=0.8)
 plt.gca().set(xlabel="parameter", ylabel="multiple of the true value")
 plt.yticks([0.2, 0.5, 1, 2, 5], ["0.2", "0.5", "1", "2", "5"])
+plt.minorticks_off()
 plt.legend(loc="lower right")
 plt.show()
 
@@ -117,12 +119,7 @@ with warnings.catch_warnings(action="ignore"):
     loose = brit.fit_irl(
         paths.holdings, paths.signals, paths.trades, **guess, free=everything
     )
-print(
-    loose.ridges[0]
-    .message.replace(", so", ",\nso")
-    .replace(" while", "\nwhile")
-    .replace("; ", ";\n")
-)
+print(textwrap.fill(loose.ridges[0].message))
 
 # %% [markdown]
 # A profile interval refits the other parameters at each value of one. It does not assume that the likelihood is a

@@ -67,7 +67,7 @@ for label, run in [("accelerated", fit), ("plain EM", plain)]:
     gap = fit.loglik - run.history["bound"]
     plt.semilogy(gap[gap > 0.01], ".-", label=label)
 plt.gca().set(
-    xlabel="step (E, M or quasi-Newton)",
+    xlabel="step (search, E, M or quasi-Newton)",
     ylabel="distance below the best bound (nats)",
 )
 plt.legend()
@@ -98,7 +98,8 @@ plt.show()
 #
 # Acceleration
 # : After an E-step, the M-step's gradient is also that of the likelihood. Quasi-Newton steps follow it, with an E-step at
-#   each trial, and are kept only if the bound rises.
+#   each trial, and are kept only if the bound rises. A coarse search comes first, tripling each parameter or cutting it
+#   to a third, because EM from a very poor start can settle in a poor optimum.
 #
 # The standard errors come from the curvature of the bound with $q$ refitted, so they include what the hidden trades cost.
 
@@ -116,7 +117,7 @@ without = (
 glue("ratio", f"{fit.agent.rationality / agent.rationality:.2f}", display=False)
 glue(
     "gap",
-    f"{(printed.quadrature_loglik(fit, nodes=9) - fit.loglik) / days:.0e}",
+    f"{(printed.quadrature_loglik(fit, nodes=9) - fit.loglik) / days:.5f}",
     display=False,
 )
 glue("explained", f"{1 - misses.var() / without.var():.0%}", display=False)
@@ -213,7 +214,7 @@ true_spread = np.sqrt(policy.cov[0, 0])
 pd.DataFrame(
     {
         kind: {
-            "bound less likelihood": (
+            "nats a day below the likelihood": (
                 each.loglik - printed.quadrature_loglik(each, nodes=11)
             )
             / 500,
@@ -222,7 +223,7 @@ pd.DataFrame(
         }
         for kind, each in fits.items()
     }
-).T.round(3)
+).T.abs().round(2)
 
 # %% [markdown]
 # `"linear"` is the paper's model with the next holdings added: one linear rule and one covariance for all days. Its bound
