@@ -102,7 +102,7 @@ run.plot()
 plt.show()
 
 # %% [markdown]
-# The model loses to all three benchmarks. The small `p_signal` against zero agrees with the bootstrap that there is something
+# The model loses to all three benchmarks. The small `p_signal` agrees with the bootstrap that there is something
 # to find, but a year of data cannot estimate it well enough to use.
 #
 # ## Trading on it

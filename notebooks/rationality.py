@@ -19,7 +19,7 @@ first_year = 2013
 last_year = 2022
 shuffles = 100
 
-# %% mystnb={"figure": {"caption": "Beta by year, with its profile-likelihood interval. The grey bar holds 95% of the estimates from the same year's returns in a random order. The scale is linear near zero and logarithmic above.", "name": "implied-rationality-by-year"}, "image": {"alt": "Implied rationality by year"}} tags=["hide-input"]
+# %% mystnb={"figure": {"caption": "Beta by year, with its profile-likelihood interval. The grey bar holds 95% of the estimates from the same year's returns in a random order. The scale is linear near zero and logarithmic above its first tick.", "name": "implied-rationality-by-year"}, "image": {"alt": "Implied rationality by year"}} tags=["hide-input"]
 import matplotlib.pyplot as plt
 import pandas as pd
 

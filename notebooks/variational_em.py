@@ -65,7 +65,8 @@ plain = brit.fit_irl(
 
 for label, run in [("accelerated", fit), ("plain EM", plain)]:
     gap = fit.loglik - run.history["bound"]
-    plt.semilogy(gap[gap > 0.01], ".-", label=label)
+    # Snapped to pixels, the dots would move with rounding on another processor.
+    plt.semilogy(gap[gap > 0.01], ".-", label=label, snap=False)
 plt.gca().set(
     xlabel="step (search, E, M or quasi-Newton)",
     ylabel="distance below the best bound (nats)",

@@ -15,7 +15,9 @@ def shuffle_returns(prices: pd.DataFrame | pd.Series, seed: int = 0) -> pd.DataF
     """
     require_count("seed", seed, minimum=0)
     table = as_table(prices, "prices")
-    return pd.DataFrame(shuffled(table.to_numpy(), seed), index=table.index, columns=table.columns)
+    result = pd.DataFrame(shuffled(table.to_numpy(), seed), index=table.index, columns=table.columns)
+    result.attrs["jumps_checked"] = True  # a crash day dealt into a calm year is no split
+    return result
 
 
 def shuffled(prices: Array, seed: int) -> Array:

@@ -41,22 +41,21 @@ class WalkForward:
         """A row per benchmark, for all assets together.
 
         ``r2`` is one less the model's squared error over the benchmark's. ``p_better`` is the one-sided
-        Diebold-Mariano p-value that the model forecasts better. ``p_signal`` is Clark and West's, which first
-        forgives the model the noise of estimating it, and so asks only whether it holds any signal.
+        Diebold-Mariano p-value that the model forecasts better.
         """
         rows = {}
         for name in BENCHMARKS:
             gain = self.squared_errors(name) - self.squared_errors("model")
-            forgiven = gain + (self.forecasts[name] - self.forecasts["model"]) ** 2
-            p_better, p_signal = (
-                ndtr(-newey_west_t(each.mean(axis=1).dropna().to_numpy())) for each in (gain, forgiven)
-            )
-            rows[name] = {
-                "r2": gain.sum().sum() / self.squared_errors(name).sum().sum(),
-                "p_better": p_better,
-                "p_signal": p_signal,
-            }
+            rows[name] = {"r2": gain.sum().sum() / self.squared_errors(name).sum().sum(), "p_better": _p_of_gain(gain)}
         return pd.DataFrame(rows).T
+
+    @property
+    def p_signal(self) -> float:
+        """Clark and West's p-value that the model holds any signal, once forgiven the noise of estimating it.
+
+        It is against the forecast of zero, the one benchmark that is a special case of the model.
+        """
+        return _p_of_gain(self.squared_errors("zero") - self.squared_errors("model") + self.forecasts["model"] ** 2)
 
     @property
     def r2_by_asset(self) -> pd.DataFrame:
@@ -75,9 +74,12 @@ class WalkForward:
 
     def summary(self) -> Text:
         """The skill against each benchmark."""
-        formats = {"r2": "{:.2%}".format, "p_better": "{:.3f}".format, "p_signal": "{:.3f}".format}
+        formats = {"r2": "{:.2%}".format, "p_better": "{:.3f}".format}
         count = self.squared_errors("model").count().sum()
-        return Text(f"Out-of-sample skill over {count:,} forecasts\n{self.skill.to_string(formatters=formats)}")
+        return Text(
+            f"Out-of-sample skill over {count:,} forecasts\n{self.skill.to_string(formatters=formats)}\n"
+            f"Any signal at all, against zero: p_signal = {self.p_signal:.3f}"
+        )
 
     def plot(self) -> "Figure":
         """Plot the model's running advantage in squared error over each benchmark."""
@@ -128,6 +130,10 @@ def walk_forward(
     return WalkForward(
         past.shift(-1).iloc[live], {name: values.iloc[live] for name, values in forecasts.items()}, variance.iloc[live]
     )
+
+
+def _p_of_gain(gain: pd.DataFrame) -> float:
+    return float(ndtr(-newey_west_t(gain.mean(axis=1).dropna().to_numpy())))
 
 
 def newey_west_t(series: Array) -> float:

@@ -46,7 +46,9 @@ def plot_rationality(fit: RationalityFit) -> Figure:
             table["upper"].clip(upper=top) - table["beta"],
         ]
         axis.errorbar(table["window"], table["beta"], bars, fmt="o", markersize=4, label="estimate and 95% interval")
-        axis.set_yscale("symlog", linthresh=10 ** np.floor(np.log10(top) - 2.5))
+        decades = 10.0 ** (np.floor(np.log10(top)) - np.array([2, 1, 0]))
+        axis.set_yscale("symlog", linthresh=decades[0])
+        axis.set_yticks([0, *decades])
         axis.yaxis.set_major_formatter("{x:.0e}")
         axis.set(xlabel="window", ylabel="rationality (nats per unit of reward)")
         axis.set_ylim(top=top)

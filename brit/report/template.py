@@ -128,17 +128,15 @@ with section(data_warnings):
 # ## Out of sample
 #
 # The model is fitted on past prices only, and forecasts the next return. A negative R² means that the benchmark
-# forecast better. `p_better` under 0.05 would mean that the model is reliably better; `p_signal` under 0.05, that it
-# holds some signal, even if too little to cover the noise of fitting it.
+# forecast better. A `p_better` under 0.05 would mean that the model is reliably better.
 
 # %%
 with section(data_warnings):
     length = min(252, len(prices) // 2)
     run = brit.walk_forward(prices, window=length, step=max(length // 12, 1))
     say(f"Fitted on {length} {period.name}s at a time.")
-    show_table(
-        run.skill.rename_axis("against").reset_index(), {"r2": "{:.2%}", "p_better": "{:.3f}", "p_signal": "{:.3f}"}
-    )
+    show_table(run.skill.rename_axis("against").reset_index(), {"r2": "{:.2%}", "p_better": "{:.3f}"})
+    say(f"That the model holds any signal, even too little to cover the noise of fitting it: p = {run.p_signal:.3f}.")
     show_figure(run.plot(), "Running out-of-sample skill")
 
 # %% [markdown]

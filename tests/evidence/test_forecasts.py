@@ -38,9 +38,13 @@ def test_skill_and_p_values_agree_with_statsmodels():
     ours, theirs = RUN.returns - RUN.forecasts["model"], RUN.returns - RUN.forecasts["AR(1)"]
     assert RUN.skill.loc["AR(1)", "r2"] == pytest.approx(1 - (ours**2).sum().sum() / (theirs**2).sum().sum())
     np.testing.assert_allclose(RUN.r2_by_asset["AR(1)"], 1 - (ours**2).sum() / (theirs**2).sum())
-    for column, series in [("p_better", theirs**2 - ours**2), ("p_signal", 2 * theirs * (theirs - ours))]:
+    tests = [
+        (RUN.skill.loc["AR(1)", "p_better"], theirs**2 - ours**2),
+        (RUN.p_signal, RUN.returns * RUN.forecasts["model"]),
+    ]
+    for p_value, series in tests:
         fit = sm.OLS(series.mean(axis=1).to_numpy(), np.ones(300)).fit(cov_type="HAC", cov_kwds={"maxlags": 5})
-        assert RUN.skill.loc["AR(1)", column] == pytest.approx(stats.norm.sf(fit.tvalues[0]))
+        assert p_value == pytest.approx(stats.norm.sf(fit.tvalues[0]))
     assert RUN.plot().axes[0].lines[2].get_ydata()[-1] == pytest.approx(100 * RUN.skill.loc["AR(1)", "r2"])
 
 

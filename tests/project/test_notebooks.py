@@ -10,7 +10,7 @@ import nbformat
 import papermill
 import pytest
 
-from tests.samples import FIXTURES, ROOT
+from tests.samples import FIXTURES, ROOT, random_walks
 from tools import run_notebooks
 from tools.stored_outputs import look_alike
 
@@ -64,6 +64,14 @@ def test_papermill_overrides_change_the_result(tmp_path):
     for text in ("BRAVO", "LOOK-AHEAD", "2023-01-03 to"):
         assert text in result
         assert text not in printed(stored(source))
+
+
+@pytest.mark.parametrize("chapter", ["rationality", "evidence"])
+def test_the_chapters_on_real_data_run_on_a_file(tmp_path, chapter):
+    random_walks(0, days=600).to_csv(tmp_path / "mine.csv")
+    overrides = {"data": str(tmp_path / "mine.csv"), "shuffles" if chapter == "rationality" else "draws": 19}
+    source = ROOT / "notebooks" / f"{chapter}.ipynb"
+    assert printed(papermill.execute_notebook(source, None, overrides, progress_bar=False)) != printed(stored(source))
 
 
 def test_nbval_fails_when_a_number_changes(pytester):
