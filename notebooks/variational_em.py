@@ -65,8 +65,8 @@ plain = brit.fit_irl(
 
 for label, run in [("accelerated", fit), ("plain EM", plain)]:
     gap = fit.loglik - run.history["bound"]
-    # Snapped to pixels, the dots would move with rounding on another processor.
-    plt.semilogy(gap[gap > 0.01], ".-", label=label, snap=False)
+    # No markers: they snap to pixels, so rounding on another processor moves them.
+    plt.semilogy(gap[gap > 0.01], label=label)
 plt.gca().set(
     xlabel="step (search, E, M or quasi-Newton)",
     ylabel="distance below the best bound (nats)",

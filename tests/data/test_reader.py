@@ -55,6 +55,7 @@ def test_one_tickers_bars_are_named_after_the_file_and_the_column_is_stated(read
 def test_an_undated_file_runs_over_the_exchanges_trading_days(read):
     assert_same(brit.read_prices(FIXTURES / "no_dates.csv", start="2023-01-03"))
     assert_same(read("My prices\n\n" + CLEAN.reset_index(drop=True).to_csv() + "Source: us\n", start="2023-01-03"))
+    assert read("A\n1250,02\n1236,73\n", start="2023-01-03")["A"].tolist() == [1250.02, 1236.73]
     assert "2023-01-16" in brit.read_prices(FIXTURES / "no_dates.csv", start="2023-01-03", calendar="XLON").index
     assert read("A,B\n1,2\nNaN,\n3,4\n", start="2023-01-03").loc["2023-01-05"].tolist() == [3, 4]
 
@@ -237,6 +238,8 @@ def test_an_ambiguous_file_names_the_option_that_settles_it(read, content, messa
         ("Date,A\n", {}, "no rows of numbers"),
         ("Date,A,A\n2023-01-03,1,2", {}, "repeats the column A"),
         ("Date,A,\n2023-01-03,1,2", {}, "column 3 has values but no name"),
+        ("Date,Open,High,Low\n2023-01-03,1,2,1", {}, "choose one with column="),
+        ("Date,A\n2023-01-03,1250,02", {}, "column 3 has values but no name"),
         ("Date,A\n2023-02-30,1", {}, "not a valid date"),
         ("Date,A\n13/01/2023,1\n01/14/2023,1", {}, "not a valid date"),
         ("Date,A\n2023-01-03,inf", {}, "infinite value for A"),

@@ -86,7 +86,8 @@ def _useful_columns(table: Table, reading: Reading) -> dict[int, Hashable]:
     """Everything but the dates and a saved row index."""
     columns = {position: label for position, label in enumerate(table.labels) if position != table.dated}
     for position, label in list(columns.items()):
-        if position <= 1 and (key(_plain(label)) in fields.ROW_NUMBERS or position == 0):
+        # A nameless second column is more likely the tail of a decimal comma than an index.
+        if position == 0 or (position == 1 and _plain(label) and key(_plain(label)) in fields.ROW_NUMBERS):
             text = as_text(table.body.iloc[:, position])
             counts = len(text) > 5 and text.tolist() in (
                 [str(first + row) for row in range(len(text))] for first in (0, 1)
@@ -172,13 +173,15 @@ def _choose(table: Table, numeric: dict[int, Hashable], reading: Reading) -> dic
 
 
 def _asset_and_field(numeric: dict[int, Any], reading: Reading) -> dict[int, tuple[Hashable, Hashable]] | None:
-    """None if each column is simply an asset. LOW and OPEN are tickers too, so bars are known by their close."""
+    """None if each column is simply an asset. LOW and OPEN are tickers too, so it takes more to mark bars."""
     labels = list(numeric.values())
     if isinstance(labels[0], tuple):
         return numeric
     keys = set(map(key, labels))
     if (
         reading.column is not None
+        or "volume" in keys
+        or keys >= {"open", "high", "low"}
         or keys & {*fields.ADJUSTED, *fields.CLOSING}
         or (keys & set(fields.GENERAL) and keys <= fields.FIELDS)
     ):

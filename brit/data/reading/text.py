@@ -129,6 +129,8 @@ def _separator(sample: list[str], source: str) -> str:
     filled = [line for line in sample if line.strip()]
     if not filled:
         raise DataError(f"{source} is empty")
+    if "," not in filled[0] and all(re.fullmatch(r"[\d.]+(,\d+)?\s*", line) for line in filled[1:]):
+        return ";"  # one column, in which any comma is a decimal mark
 
     def splits(separator: str) -> bool:
         rows = Counter(len(row) > 1 for row in csv.reader(filled, delimiter=separator, skipinitialspace=True))
