@@ -159,7 +159,7 @@ def fit_rationality(
 def equilibrium_market(cov: Array, around: Array, impact: float, agent: Agent) -> Market:
     """The market whose premium makes ``around`` the agent's target."""
     # With impact, an agent who discounts would rather sell now than later, and gains by selling its returns.
-    # These terms offset both, to first order in the premium.
+    # These terms offset both, to first order. Noise in the holdings still moves the target a little.
     resale = impact / (1 - agent.discount * impact)
     needed = 2 * agent.risk_aversion * cov @ around + (1 - agent.discount) * resale
     premium = needed / (1 + impact / (1 - impact) + agent.discount * resale)

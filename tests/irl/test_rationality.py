@@ -54,7 +54,9 @@ def test_only_the_product_with_risk_aversion_and_the_squared_spread_matters():
 
 @pytest.mark.parametrize("impact", [0, 0.01, 0.05])
 def test_the_premium_makes_the_mean_holdings_the_agents_target(impact):
-    policy = brit.solve(equilibrium_market(COV, AROUND, impact, agent(np.inf)), agent(np.inf), AROUND)
+    # The formula leaves out the noise in the holdings, so shrink that and keep the risk penalty.
+    rational = brit.Agent(risk_aversion=1.25e8, rationality=np.inf)
+    policy = brit.solve(equilibrium_market(COV / 1e8, AROUND, impact, rational), rational, AROUND)
     np.testing.assert_allclose(policy.steady_state, AROUND, rtol=0.005)
 
 
