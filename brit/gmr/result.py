@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
-from scipy.special import ndtri
 
 from brit.arguments import Array, first_few
 from brit.data.frequency import period_of
@@ -19,6 +18,7 @@ from brit.errors import DataError, ParameterError
 from brit.gmr.estimates import Estimates, Settings
 from brit.gmr.paths import evolve
 from brit.gmr.summary import summarise
+from brit.intervals import critical_value
 from brit.text import Text
 
 if TYPE_CHECKING:
@@ -103,11 +103,10 @@ class GMRFit:
 
     def conf_int(self, level: float = 0.95) -> pd.DataFrame:
         """Normal intervals for kappa and the weights. A constrained weight's interval is cut at zero."""
-        if not 0 < level < 1:
-            raise ParameterError(f"level must lie between 0 and 1, not {level!r}")
+        width = critical_value(level)
         table = self.params[["asset", "window"]].copy()
         for name in ["kappa", *self._weight_names]:
-            margin = ndtri((1 + level) / 2) * self.params[f"{name}_se"]
+            margin = width * self.params[f"{name}_se"]
             floor = 0 if self.settings.nonnegative and name != "kappa" else -np.inf
             table[f"{name}_lower"] = (self.params[name] - margin).clip(lower=floor)
             table[f"{name}_upper"] = self.params[name] + margin
@@ -134,14 +133,16 @@ class GMRFit:
         chosen = self.signals if signals is None else resolve_signals(signals)
         if len(chosen) != len(self.signals):
             raise ParameterError(f"the fit has {len(self.signals)} signals, but {len(chosen)} were given")
-        if prices is not None and not self.look_ahead:
-            kappa, level = self._kappa_and_level(table, chosen)
-            if cell := first_cell(level.isna() & table.notna() & ~np.isnan(kappa)):
-                raise DataError(f"a signal has no value for {cell}; pass signals that cover the new prices")
-        return self.expected_returns(table, chosen)
+        kappa, level = self._kappa_and_level(table, chosen)
+        must_cover = prices is not None and not self.look_ahead
+        if must_cover and (cell := first_cell(level.isna() & table.notna() & ~np.isnan(kappa))):
+            raise DataError(f"a signal has no value for {cell}; pass signals that cover the new prices")
+        return self._returns(table, kappa, level)
 
     def expected_returns(self, prices: pd.DataFrame, signals: tuple[Signal, ...]) -> pd.DataFrame:
-        kappa, level = self._kappa_and_level(prices, signals)
+        return self._returns(prices, *self._kappa_and_level(prices, signals))
+
+    def _returns(self, prices: pd.DataFrame, kappa: Array, level: pd.DataFrame) -> pd.DataFrame:
         drift = kappa * (level - prices) / self.scale
         return np.expm1(drift) if self.settings.log_returns else drift
 

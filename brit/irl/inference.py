@@ -7,11 +7,9 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 from scipy.optimize import brentq
-from scipy.special import ndtri
 
 from brit.arguments import Array, first_few
 from brit.ascent import FLAT, Function, Point, climb, uphill_inverse
-from brit.errors import ParameterError
 
 # A direction counts as not identified when one standard error along it changes the parameters by this much, in logs.
 RIDGE_ERROR = 0.5
@@ -25,12 +23,6 @@ class Ridge(NamedTuple):
     direction: pd.Series
     error: float
     message: str
-
-
-def critical_value(level: float) -> float:
-    if not 0 < level < 1:
-        raise ParameterError(f"level must lie between 0 and 1, not {level!r}")
-    return float(ndtri((1 + level) / 2))
 
 
 def error_of(information: Array, weights: Array) -> Array:

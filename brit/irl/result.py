@@ -13,9 +13,10 @@ from brit.control.agent import Agent
 from brit.control.market import Market
 from brit.control.policy import Policy
 from brit.errors import ParameterError
+from brit.intervals import critical_value
 from brit.irl.bound import Posterior, log_normal
 from brit.irl.em import Outcome
-from brit.irl.inference import Ridge, critical_value, error_of, find_ridges, profile_limit
+from brit.irl.inference import Ridge, error_of, find_ridges, profile_limit
 from brit.irl.objective import Objective
 from brit.irl.signal_dynamics import residual_cov
 from brit.text import Text
@@ -143,8 +144,8 @@ class IRLFit:
 
     def _values(self, theta: Array) -> Array:
         parameters = self.objective.parameters
-        with np.errstate(over="ignore"):
-            return parameters.units * np.where(parameters.positive, np.exp(theta), theta)
+        with np.errstate(over="ignore", invalid="ignore"):  # an interval's end may be infinite
+            return parameters.units * parameters.factors(theta)
 
     def _position(self, name: str) -> int:
         labels = self.objective.parameters.labels
