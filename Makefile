@@ -3,10 +3,13 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 INSTALLED := $(VENV)/.installed
 
-.PHONY: book notebooks html test lint bench clean
+.PHONY: book data notebooks html test lint bench clean
 
 book: notebooks
 	$(MAKE) html
+
+data: $(INSTALLED)
+	$(BIN)/brit download
 
 notebooks: $(INSTALLED)
 	$(BIN)/python -m tools.run_notebooks

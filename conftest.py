@@ -1,4 +1,4 @@
-"""Rules for tests that need the paper's DJI file, which a fresh clone does not have."""
+"""Rules for tests that need downloaded data, which a fresh clone does not have."""
 
 import os
 from pathlib import Path
@@ -7,7 +7,7 @@ import matplotlib
 import pytest
 
 import brit
-from tools.run_notebooks import NO_DJI, lacks_data
+from tools.run_notebooks import NO_DATA, lacks_data
 
 pytest_plugins = ["pytester"]
 matplotlib.use("agg")
@@ -28,7 +28,7 @@ def pytest_collection_modifyitems(items):
     unrunnable = {path for path in notebooks if lacks_data(path)}
     for item in items:
         if item.path in unrunnable:
-            item.add_marker(pytest.mark.skip(reason=NO_DJI))
+            item.add_marker(pytest.mark.skip(reason=NO_DATA))
 
 
 def pytest_sessionfinish(session):
@@ -41,8 +41,14 @@ def pytest_sessionfinish(session):
 @pytest.fixture(scope="session")
 def dji_caps():
     if brit.datasets.find_dji() is None:
-        pytest.skip(NO_DJI)
+        pytest.skip(NO_DATA)
     return brit.datasets.dji_market_caps()
+
+
+@pytest.fixture(scope="session")
+def downloaded():
+    if not all(map(brit.datasets.is_available, ["cftc", "z1"])):
+        pytest.skip(NO_DATA)
 
 
 @pytest.fixture(scope="session")

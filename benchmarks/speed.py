@@ -17,9 +17,7 @@ from scipy.optimize import minimize
 import brit
 from benchmarks.record import hardware, record
 from benchmarks.recovery import STRONG, TRUTH, model
-from brit.control.stationary import untraced
 from brit.evidence import synthetic_prices
-from brit.irl.complete import complete_loglik
 
 Row = dict[str, str]
 
@@ -127,8 +125,7 @@ def gradient(assets: int, hidden: bool) -> Row:
     objective, theta = fit.objective, fit.outcome.point.theta
 
     def alone() -> float:
-        solved = untraced(objective.model(theta)[0])
-        return complete_loglik(solved, objective.e_step(solved))
+        return objective.value(theta, objective.e_step)
 
     np.testing.assert_allclose(alone(), fit.loglik, rtol=1e-9)
     work = f"Likelihood and gradient, {assets} assets, trades {'hidden' if hidden else 'observed'}"

@@ -11,9 +11,11 @@ from brit.control.reward import Reward, reward_matrix, reward_terms
 from brit.control.simulation import Paths, simulate
 from brit.control.solver import solve
 from brit.data.jumps import find_jumps
+from brit.data.positions import read_positions
 from brit.data.reader import read_prices, read_signals
 from brit.data.resample import shuffle_returns
 from brit.data.signals import Constant, MovingAverage, Noise, Oracle
+from brit.data.trend import trend_signals
 from brit.errors import (
     BritError,
     BritWarning,
@@ -23,6 +25,7 @@ from brit.errors import (
     DataWarning,
     FitError,
     IdentificationWarning,
+    MisfitWarning,
     MissingExtraError,
     NoSolutionError,
     OutputError,
@@ -37,6 +40,9 @@ from brit.gmr.process import GMR
 from brit.gmr.published import compare_published, published_tables
 from brit.gmr.published_recipe import Recipe
 from brit.gmr.result import GMRFit
+from brit.investor.fit import fit_investor
+from brit.investor.forecasts import InvestorWalkForward
+from brit.investor.result import InvestorFit
 from brit.irl.fit import fit_irl
 from brit.irl.rationality import RationalityFit, fit_rationality
 from brit.irl.result import IRLFit
@@ -64,7 +70,10 @@ __all__ = [
     "GMRFit",
     "IRLFit",
     "IdentificationWarning",
+    "InvestorFit",
+    "InvestorWalkForward",
     "Market",
+    "MisfitWarning",
     "MissingExtraError",
     "MovingAverage",
     "NoSolutionError",
@@ -87,6 +96,7 @@ __all__ = [
     "datasets",
     "find_jumps",
     "fit_gmr",
+    "fit_investor",
     "fit_irl",
     "fit_rationality",
     "gmr",
@@ -96,6 +106,7 @@ __all__ = [
     "per_asset_loadings",
     "published_tables",
     "random_walk_test",
+    "read_positions",
     "read_prices",
     "read_signals",
     "reward_matrix",
@@ -104,6 +115,7 @@ __all__ = [
     "signal_value",
     "simulate",
     "solve",
+    "trend_signals",
     "walk_forward",
     "write_report",
 ]

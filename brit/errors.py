@@ -1,5 +1,9 @@
 """The errors and warnings that brit raises."""
 
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 
 class BritError(Exception):
     """Base of every error that bad input can cause. The message is one line and names the cause."""
@@ -49,5 +53,19 @@ class ConvergenceWarning(BritWarning):
     """An iteration stopped before it reached its optimum."""
 
 
+class MisfitWarning(BritWarning):
+    """A fitted model does not describe the data, so its estimates and intervals may mislead."""
+
+
 class IdentificationWarning(BritWarning):
     """The data say little about a parameter, or about how several differ."""
+
+
+@contextmanager
+def collected_warnings() -> Iterator[list[str]]:
+    """Hold back the block's warnings. When it ends, the list has brit's, each once."""
+    messages: list[str] = []
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", BritWarning)
+        yield messages
+    messages += dict.fromkeys(str(each.message) for each in caught if issubclass(each.category, BritWarning))

@@ -12,20 +12,20 @@ from pathlib import Path
 import jupytext
 import nbformat
 
-from brit.datasets import find_dji
+from brit.datasets import is_available
 from brit.notebook import execute
 from brit.output import write_text
 from tools.stored_outputs import make_repeatable
 
 ROOT = Path(__file__).resolve().parent.parent
 CHAPTERS = sorted((ROOT / "notebooks").glob("*.py"))
-NO_DJI = "needs the paper's DJI file: run `brit download`, or set BRIT_DATA to its folder"
+NO_DATA = "needs downloaded data: run `brit download`, or set BRIT_DATA to its folder"
 
 
 def lacks_data(chapter: Path) -> bool:
-    """Whether a cell is tagged ``needs-dji`` while that file is absent."""
-    tagged = any("needs-dji" in cell.metadata.get("tags", []) for cell in jupytext.read(chapter).cells)
-    return tagged and find_dji() is None
+    """Whether a cell has a tag such as ``needs-dji`` while that data set is absent."""
+    tags = [tag for cell in jupytext.read(chapter).cells for tag in cell.metadata.get("tags", [])]
+    return not all(is_available(tag.removeprefix("needs-")) for tag in tags if tag.startswith("needs-"))
 
 
 def fingerprint(source: Path) -> str:
@@ -45,7 +45,7 @@ def refresh(source: Path, stamps: Path = ROOT / "_build" / "chapters") -> str:
     """Bring a chapter's ``.ipynb`` up to date, and say what happened."""
     stored = source.with_suffix(".ipynb")
     if lacks_data(source):
-        return f"NOT RUN, so the book shows its stored outputs. It {NO_DJI}"
+        return f"NOT RUN, so the book shows its stored outputs. It {NO_DATA}"
     stamp = stamps / source.stem
     if stamp.exists() and stamp.read_text() == fingerprint(source):
         return "up to date"

@@ -33,9 +33,14 @@ def period_of(index: pd.Index) -> Period:
     return next((period for longest, period in _PERIODS if np.median(steps) <= longest), Period("year", 1))
 
 
-def skips(index: pd.Index) -> np.ndarray:
-    """For each step between rows, whether it is too long to be one period. Holidays can close a market for a week."""
+def longest_step(index: pd.Index) -> pd.Timedelta:
+    """The most time that can pass for one period. Holidays can close a market for a week."""
     period = period_of(index)
-    if not isinstance(index, pd.DatetimeIndex) or period.name == "row":
+    return pd.Timedelta(days=7 if period.per_year == 252 else 1.6 * 365 / period.per_year)
+
+
+def skips(index: pd.Index) -> np.ndarray:
+    """For each step between rows, whether it is too long to be one period."""
+    if not isinstance(index, pd.DatetimeIndex) or period_of(index).name == "row":
         return np.zeros(max(len(index) - 1, 0), bool)
-    return np.diff(index) > pd.Timedelta(days=7 if period.per_year == 252 else 1.6 * 365 / period.per_year)
+    return np.diff(index) > longest_step(index)

@@ -1,7 +1,9 @@
 """Reading prices from files as people save them. What is ambiguous is refused, with the option that settles it."""
 
+import dataclasses
 import unicodedata
 import warnings
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import pandas as pd
@@ -10,7 +12,7 @@ from brit.arguments import first_few, require_choice
 from brit.data.jumps import JUMP_CHOICES, treat_jumps
 from brit.data.prices import VALUE_KINDS, compounded, refuse_returns
 from brit.data.reading.files import asset_name, list_files, load
-from brit.data.reading.header import find_table
+from brit.data.reading.header import Table, find_table
 from brit.data.reading.layout import arrange, table_of
 from brit.data.reading.options import Reading
 from brit.data.tables import checked_table, first_cell, merge_repeats
@@ -55,8 +57,6 @@ def read_prices(
     """
     require_choice("values", values, VALUE_KINDS)
     require_choice("jumps", jumps, JUMP_CHOICES)
-    if decimal is not None:
-        require_choice("decimal", decimal, (".", ","))
     options: dict[str, Any] = {
         "start": start,
         "calendar": calendar,
@@ -67,17 +67,13 @@ def read_prices(
         "encoding": encoding,
         "sheet": sheet,
     }
-    notes: list[str] = []
-    files = list_files(path, notes)
-    source = str(files[0]) if len(files) == 1 else f"the set of {len(files)} files"
-    parts = [
-        _read_one(
-            file, Reading(str(file), asset_name(file), percent=values == "percent returns", notes=notes, **options)
-        )
-        for file in files
-    ]
+    parts, notes, source = [], [], ""
+    for found, reading, separator in read_tables(path, options | {"percent": values == "percent returns"}):
+        parts.append(checked_table(arrange(found, reading, separator), reading.source))
+        warn_of_guessed_names(parts[-1], reading)
+        notes, source = reading.notes, reading.source if len(parts) == 1 else f"the set of {len(parts)} files"
     table = parts[0] if len(parts) == 1 else _joined(parts, source)
-    _warn_of_lookalikes(table.columns, source)
+    warn_of_lookalikes(table.columns, source)
     if values != "prices":
         table = compounded(table, values, source)
     table.attrs["notes"] = list(dict.fromkeys(notes))
@@ -99,26 +95,38 @@ def read_signals(path: Any, **options: Any) -> pd.DataFrame:
     return read_prices(path, positive=False, **options)
 
 
-def _read_one(path: Any, reading: Reading) -> pd.DataFrame:
-    content = load(path, reading)
-    if isinstance(content, pd.DataFrame):
-        if content.empty:
-            raise DataError(f"{reading.source} has no values")
-        return checked_table(arrange(table_of(content, reading), reading, ","), reading.source)
-    table = checked_table(arrange(find_table(content, reading), reading, content.separator), reading.source)
-    if content.guessed_encoding and (
-        doubtful := [name for name in table if not str(name).isascii() and name != reading.name]
-    ):
+def read_tables(path: Any, options: dict[str, Any]) -> Iterator[tuple[Table, Reading, str | None]]:
+    """The table in each file, how it is being read, and the separator of its cells. The files share their notes."""
+    if options.get("decimal") is not None:
+        require_choice("decimal", options["decimal"], (".", ","))
+    notes: list[str] = []
+    for file in list_files(path, notes):
+        reading = Reading(str(file), asset_name(file), notes=notes, **options)
+        content = load(file, reading)
+        if isinstance(content, pd.DataFrame):
+            if content.empty:
+                raise DataError(f"{reading.source} has no values")
+            yield table_of(content, reading), reading, ","
+        else:
+            yield (
+                find_table(content, reading),
+                dataclasses.replace(reading, guessed_encoding=content.guessed_encoding),
+                content.separator,
+            )
+
+
+def warn_of_guessed_names(names: Iterable[Any], reading: Reading) -> None:
+    doubtful = [name for name in names if not str(name).isascii() and name != reading.name]
+    if reading.guessed_encoding and doubtful:
         warnings.warn(
-            f"{reading.source} was read as {content.guessed_encoding}, giving the name {first_few(doubtful)}; if "
+            f"{reading.source} was read as {reading.guessed_encoding}, giving the name {first_few(doubtful)}; if "
             "that is wrong, give encoding= or --encoding",
             DataWarning,
-            4,
+            3,
         )
-    return table
 
 
-def _warn_of_lookalikes(assets: pd.Index, source: str) -> None:
+def warn_of_lookalikes(assets: pd.Index, source: str) -> None:
     keys = pd.Index(
         [unicodedata.normalize("NFKC", str(name)).casefold().strip(".").replace("-", ".") for name in assets]
     )

@@ -12,7 +12,8 @@ from typing import NamedTuple
 import numpy as np
 
 from brit.arguments import Array
-from brit.irl.complete import Model, Moments, moments_of
+from brit.irl.complete import Moments, moments_of
+from brit.irl.model import Model
 from brit.irl.transitions import Transitions
 
 ENTRIES_PER_BLOCK = 200_000  # keeps each stack of N x N matrices in the processor's cache
@@ -98,6 +99,23 @@ class Bound:
         # Far from the optimum this term can make the matrix indefinite. Near it the floor is never reached.
         diagonal += np.maximum(bend, -diagonal / 2)
         return Slopes(self.constant - energy + entropy(q.cov), held_pull - gross_pull, precision)
+
+
+def bounds(data: Transitions, q: Posterior, model: Model) -> Array:
+    """The bound of each transition."""
+    result = np.empty(len(data.dates))
+    for date, rows in blocks(data):
+        part = Posterior(q.mean[rows], q.cov[rows])
+        result[rows] = Bound(model, date).at(data.state[rows], data.next_x[rows], part).bound
+    return result
+
+
+def trade_moments(data: Transitions, q: Posterior) -> tuple[Array, Array]:
+    """The posterior mean and standard deviation of each trade."""
+    # One asset at a time, since only the variances are wanted.
+    alone = Posterior(q.mean.reshape(-1, 1), np.einsum("tii->ti", q.cov).reshape(-1, 1, 1))
+    moments = log_normal(data.next_x.reshape(-1, 1), alone)
+    return moments.held.reshape(data.x.shape) - data.x, np.sqrt(moments.held_cov).reshape(data.x.shape)
 
 
 def entropy(cov: Array) -> Array:

@@ -1,8 +1,4 @@
-"""The log-likelihood of complete data (the paper's ``full_LL``), which needs only second moments.
-
-With trades observed they are the sample's. With trades hidden they are averages over the posterior, and the same
-function is the objective of the M-step.
-"""
+"""The objective of the M-step: the log-likelihood of complete data, averaged over the posterior of hidden trades."""
 
 from typing import Any, NamedTuple
 
@@ -10,19 +6,8 @@ import autograd.numpy as anp
 import numpy as np
 
 from brit.arguments import Array
-from brit.control.market import Market
-from brit.control.policy import Policy
+from brit.irl.model import Model
 from brit.irl.transitions import Transitions
-
-
-class Model(NamedTuple):
-    """What the likelihood needs. The policy's arrays have a leading axis of dates."""
-
-    gain: Any
-    action_cov: Any
-    return_gain: Any  # the mean return is return_gain @ [1; x; z] - impact.T @ u
-    impact: Any
-    return_cov: Any
 
 
 class Moments(NamedTuple):
@@ -36,26 +21,11 @@ class Moments(NamedTuple):
     offset: float
 
 
-def model_of(market: Market, policy: Policy, n_actions: int) -> Model:
-    steps, n = policy.steps[: len(policy.steps) - policy.has_target], market.asset_axis.size
-    return_gain = anp.concatenate(
-        [(market.risk_free + market.premium)[:, None], np.zeros((n, n)), market.loadings], axis=1
-    )
-    gain, cov = anp.stack([step.gain for step in steps]), anp.stack([step.cov for step in steps])
-    return Model(gain[:, :n_actions], cov[:, :n_actions, :n_actions], return_gain, market.impact, market.return_cov)
-
-
 def moments_of(data: Transitions, actions: Array, returns: Array, n_dates: int, offset: float) -> Moments:
     rows = np.hstack([data.state, actions, returns])
     centre = np.r_[0, rows[:, 1:].mean(axis=0)]  # centred, so that large holdings do not swamp small residuals
     by_date = [rows[data.dates == date] - centre for date in range(n_dates)]
     return Moments(np.stack([part.T @ part for part in by_date]), centre, offset)
-
-
-def observed_moments(data: Transitions, actions: Array, n_dates: int) -> Moments:
-    held = data.x + actions[:, : data.x.shape[1]]
-    # The Jacobian turns a density of returns into one of the next holdings.
-    return moments_of(data, actions, data.next_x / held - 1, n_dates, offset=-np.log(np.abs(held)).sum())
 
 
 def complete_loglik(model: Model, moments: Moments) -> Any:

@@ -9,7 +9,8 @@ import numpy as np
 from brit.arguments import Array
 from brit.ascent import TOLERANCE, Point, climb, curvature, promised_gain, uphill_inverse
 from brit.irl.bound import expected_moments
-from brit.irl.complete import Model, Moments
+from brit.irl.complete import Moments
+from brit.irl.model import Model
 from brit.irl.objective import Objective
 from brit.irl.recognition import Recognition
 
@@ -58,7 +59,7 @@ def maximise(objective: Objective, point: Point, iterations: int, accelerate: bo
     for iteration in range(1, iterations + 1):
         before = point.value
         if objective.recognition is not None:
-            moments = objective.e_step(objective.model(point.theta)[0])
+            moments = objective.e_step(objective.model(point.theta))
             expected = partial(objective.evaluate, moments_for=partial(_fixed, moments))
             m_inverse = uphill_inverse(curvature(expected, point)) if m_inverse is None else m_inverse
             point, m_inverse = climb(expected, point, m_inverse, 3 if accelerate else M_STEPS)
@@ -66,7 +67,7 @@ def maximise(objective: Objective, point: Point, iterations: int, accelerate: bo
             point = objective.marginal(point.theta) or point
             record(iteration, "E", point)
         if accelerate:
-            information = curvature(objective.marginal, point)
+            information = objective.information(point)
             inverse = uphill_inverse(information)
             if promised_gain(point, inverse) < 10 * TOLERANCE:
                 return Outcome(point, information, True)
@@ -117,10 +118,10 @@ def maximise_by_batches(
     return _judge(objective, point, BATCH_TOLERANCE)
 
 
-def _fixed(moments: Moments, _: Model) -> Moments:
+def _fixed(moments: Moments | None, _: Model) -> Moments | None:
     return moments
 
 
 def _judge(objective: Objective, point: Point, tolerance: float) -> Outcome:
-    information = curvature(objective.marginal, point)
+    information = objective.information(point)
     return Outcome(point, information, promised_gain(point, uphill_inverse(information)) < tolerance)

@@ -17,6 +17,7 @@ from brit.errors import (
     DataError,
     FitError,
     IdentificationWarning,
+    MisfitWarning,
     NoSolutionError,
     ParameterError,
 )
@@ -26,10 +27,11 @@ from brit.irl.parameters import Parameters
 from brit.irl.recognition import recognition_model
 from brit.irl.result import IRLFit
 from brit.irl.signal_dynamics import estimate_decay, require_density, residual_cov
-from brit.irl.transitions import stack, trajectories
+from brit.irl.transitions import Transitions, stack, trajectories, with_implied_returns
 from brit.progress import progress_bar
 
 DEFAULT_FREE = ("rationality", "impact", "loadings", "premium", "return_cov")
+DEFAULT_FREE_FOR_TRADES = ("rationality", "loadings", "premium")
 
 
 def fit_irl(
@@ -39,6 +41,8 @@ def fit_irl(
     *,
     market: Market,
     agent: Agent,
+    returns: Any = None,
+    fit_returns: bool = True,
     around: Any = None,
     free: Iterable[str] | Mapping[str, Any] | None = None,
     horizon: int | str | None = None,
@@ -53,6 +57,8 @@ def fit_irl(
 ) -> IRLFit:
     """Estimate an agent and its market: by maximum likelihood if ``trades`` is given, else by variational EM.
 
+    The fit checks itself, and gives a :class:`MisfitWarning` if the model does not describe the data.
+
     Args:
         holdings: T + 1 rows of money held before each trade. For several trajectories, give a list here and for the
             next two arguments. DataFrames are matched by date and by label. A transition with any value missing is
@@ -61,11 +67,16 @@ def fit_irl(
         trades: T rows of net trades, or of buys and then sells. None if they are hidden.
         market: Start values for what is free, and fixed values for the rest. If it has no ``signal_decay`` or
             ``signal_cov``, they are estimated.
-        agent: Likewise. Its prior and discount stay fixed.
+        agent: Likewise. Its discount and the slope of its prior stay fixed.
+        returns: T rows of simple returns, each dated by the trade before it. By default they are read from the
+            holdings, which needs positions that are never zero. Given without ``trades``, they reveal the trades.
+        fit_returns: False fits the trades alone. ``market`` then holds the agent's beliefs, right or wrong.
         around: The holdings at which to linearise. By default their mean in the data.
         free: Any of ``risk_aversion``, ``rationality``, ``impact``, ``loadings``, ``premium``, ``return_cov``,
-            ``signal_decay`` and the fields of :class:`Costs`. By default rationality, and whichever of impact,
-            loadings, premium and return_cov are not zero. Each is its start value times one factor. A dict gives
+            ``signal_decay``, ``prior_cov``, ``prior_mean`` and the fields of :class:`Costs`; and, for observed
+            trades, ``persistence``, the autocorrelation of the policy's noise. By default rationality, and whichever
+            of loadings, premium and (if returns are fitted) impact and return_cov are not zero. Each is its start
+            value times one factor; a prior mean of zero is a multiple of the prior's spread. A dict gives
             each name a form: ``"scale"`` for that, ``"each"`` for a factor per asset (per signal, for the decay),
             a mapping from asset to sector for a factor per sector, or ``"full"`` for every entry.
         horizon: None for a stationary agent. A number, if every trajectory starts that many dates before its end.
@@ -82,13 +93,19 @@ def fit_irl(
         progress: Show a progress bar. By default it appears on a terminal, once a fit proves slow.
     """
     market = _with_labels(market, trajectories(holdings)[0], trajectories(signals)[0])
-    data, steps = stack(holdings, signals, trades, market, agent, horizon, target is not None)
-    if trades is not None and (batch_size is not None or not accelerate or recognition != "transition"):
+    tables = {"holdings": holdings, "signals": signals, "trades": trades, "returns": returns}
+    data, steps = stack(tables, market, agent, horizon, target is not None)
+    data = _with_fitted_returns(data, market, fit_returns)
+    if data.actions is not None and (batch_size is not None or not accelerate or recognition != "transition"):
         raise ParameterError("recognition, accelerate and batch_size are for hidden trades, but trades were given")
     iterations = (30 if accelerate and batch_size is None else 400) if iterations is None else iterations
     require_count("iterations", iterations)
 
-    forms, signal_cov_given = _forms(free, market), market.signal_cov is not None
+    forms, signal_cov_given = _forms(free, market, fit_returns), market.signal_cov is not None
+    if "persistence" in forms and data.actions is None:
+        raise ParameterError("persistence can be free only if the trades are observed")
+    if agent.rationality == np.inf:
+        raise ParameterError("an infinitely rational agent's trades have no likelihood: give a finite rationality")
     if market.signal_decay is None:
         forms.setdefault("signal_decay", "each")
         market = dataclasses.replace(market, signal_decay=estimate_decay(data, market.signal_axis))
@@ -99,11 +116,9 @@ def fit_irl(
         require_density(market.signal_cov)
     if data.next_x.size <= len(parameters.labels):
         raise DataError(f"too few transitions: {len(data.dates)}, for {len(parameters.labels)} free parameters")
-    if agent.rationality == np.inf:
-        raise ParameterError("an infinitely rational agent's trades have no likelihood: give a finite rationality")
 
     options = {"around": data.x.mean(axis=0) if around is None else around, "horizon": steps, "target": target}
-    hidden = recognition_model(recognition, data) if trades is None else None
+    hidden = recognition_model(recognition, data) if data.actions is None else None
     objective = Objective(data, parameters, options, hidden, signal_cov_given)
     start = _first_point(objective)
     history = [(0, "start", start.value)]
@@ -131,7 +146,19 @@ def fit_irl(
         )
     if fit.ridges:
         warnings.warn(". ".join(ridge.message for ridge in fit.ridges[:3]), IdentificationWarning, 2)
+    if fit.converged and fit.misfits:
+        warnings.warn(f"the model does not fit: {'. Also, '.join(fit.misfits)}", MisfitWarning, 2)
     return fit
+
+
+def _with_fitted_returns(data: Transitions, market: Market, fit_returns: bool) -> Transitions:
+    if data.actions is None:
+        if not fit_returns:
+            raise ParameterError("hidden trades are inferred through the returns, so fit_returns must be True")
+        return data
+    if not fit_returns:
+        return dataclasses.replace(data, returns=None)
+    return with_implied_returns(data, market.asset_axis) if data.returns is None else data
 
 
 def _with_labels(market: Market, holdings: Any, signals: Any) -> Market:
@@ -142,9 +169,10 @@ def _with_labels(market: Market, holdings: Any, signals: Any) -> Market:
     return market
 
 
-def _forms(free: Iterable[str] | Mapping[str, Any] | None, market: Market) -> dict[str, Any]:
+def _forms(free: Iterable[str] | Mapping[str, Any] | None, market: Market, fit_returns: bool) -> dict[str, Any]:
     if free is None:
-        free = [name for name in DEFAULT_FREE if np.any(getattr(market, name, True))]
+        usual = DEFAULT_FREE if fit_returns else DEFAULT_FREE_FOR_TRADES
+        free = [name for name in usual if np.any(getattr(market, name, True))]
     return (
         dict(free) if isinstance(free, Mapping) else dict.fromkeys([free] if isinstance(free, str) else free, "scale")
     )

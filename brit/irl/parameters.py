@@ -11,14 +11,16 @@ import pandas as pd
 
 from brit.arguments import Array, first_few, require_choice
 from brit.control.agent import Agent, action_axis, resolve_costs
-from brit.control.axes import Axis
+from brit.control.axes import Axis, as_covariance, as_vector
 from brit.control.market import Market
 from brit.errors import ParameterError
 
 AGENT = ("risk_aversion", "rationality")
 MARKET = ("impact", "loadings", "premium", "return_cov", "signal_decay")
 COSTS = ("buy_impact", "sell_impact", "signal_impact", "buy_fee", "sell_fee")
-POSITIVE = (*AGENT, "return_cov", "signal_decay")
+PRIOR = ("prior_cov", "prior_mean")
+COVARIANCES = ("return_cov", "prior_cov")
+POSITIVE = (*AGENT, *COVARIANCES, "signal_decay")
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,20 +48,8 @@ class Parameters:
     def __init__(self, market: Market, agent: Agent, free: Mapping[str, Any]) -> None:
         if not free:
             raise ParameterError("free is empty: name at least one parameter to estimate")
-        costs = resolve_costs(agent, market.asset_axis, market.signal_axis)
-        self.market, self.agent, self.blocks = market, agent, []
-        for name, form in free.items():
-            require_choice("a free parameter", name, (*AGENT, *MARKET, *COSTS))
-            if (
-                name in COSTS
-                and name != "signal_impact"
-                and action_axis(agent, market.asset_axis).size == market.asset_axis.size
-            ):
-                raise ParameterError(f"{name} can be free only for an agent who buys and sells: give prior_cov 2N rows")
-            start = np.asarray(getattr(agent if name in AGENT else market if name in MARKET else costs, name))
-            rows = market.signal_axis if name == "signal_decay" else market.asset_axis
-            columns = market.signal_axis if name in ("loadings", "signal_impact") else market.asset_axis
-            self.blocks.append(_block(name, form, start, rows, columns))
+        self.market, self.agent = market, agent
+        self.blocks = [_free_block(name, form, market, agent) for name, form in free.items()]
         self.labels = pd.Index([label for block in self.blocks for label in block.labels], name="parameter")
         self.units, self.positive, first = (
             np.concatenate([getattr(b, name) for b in self.blocks]) for name in ("units", "positive", "start")
@@ -75,16 +65,46 @@ class Parameters:
             self.labels.isin(block.labels), np.where(self.positive, theta + np.log(factor), theta * factor), theta
         )
 
-    def build(self, theta: Any) -> tuple[Market, Agent]:
+    def values(self, theta: Any) -> dict[str, Any]:
         factors, values, used = self.factors(theta), {}, 0
         for block in self.blocks:
             values[block.name] = block.value(factors[used : used + len(block.labels)])
             used += len(block.labels)
+        return values
+
+    def build(self, theta: Any) -> tuple[Market, Agent]:
+        values = self.values(theta)
 
         def changed(record: Any, names: tuple[str, ...], **more: Any) -> Any:
             return dataclasses.replace(record, **{name: values[name] for name in names if name in values}, **more)
 
-        return changed(self.market, MARKET), changed(self.agent, AGENT, costs=changed(self.agent.costs, COSTS))
+        costs = changed(self.agent.costs, COSTS)
+        return changed(self.market, MARKET), changed(self.agent, (*AGENT, *PRIOR), costs=costs)
+
+
+def _free_block(name: str, form: Any, market: Market, agent: Agent) -> Block:
+    require_choice("a free parameter", name, (*AGENT, *PRIOR, "persistence", *MARKET, *COSTS))
+    assets, signals = market.asset_axis, market.signal_axis
+    actions = action_axis(agent, assets)
+    if name == "persistence":
+        return _from_zero(_block(name, form, np.array(1.0), actions, actions))
+    if name in PRIOR:
+        cov = as_covariance("prior_cov", agent.prior_cov, actions)
+        mean = as_vector("prior_mean", agent.prior_mean, actions)
+        if name == "prior_mean" and not mean.any():
+            return _from_zero(_block(name, form, np.sqrt(np.diag(cov)), actions, actions))
+        return _block(name, form, cov if name == "prior_cov" else mean, actions, actions)
+    if name in COSTS and name != "signal_impact" and actions.size == assets.size:
+        raise ParameterError(f"{name} can be free only for an agent who buys and sells: give prior_cov 2N rows")
+    owner = agent if name in AGENT else market if name in MARKET else resolve_costs(agent, assets, signals)
+    rows = signals if name == "signal_decay" else assets
+    columns = signals if name in ("loadings", "signal_impact") else assets
+    return _block(name, form, np.asarray(getattr(owner, name)), rows, columns)
+
+
+def _from_zero(block: Block) -> Block:
+    """Keep the block's template as its rough size, but start at zero."""
+    return dataclasses.replace(block, start=np.zeros(len(block.start)))
 
 
 def _block(name: str, form: Any, start: Array, rows: Axis, columns: Axis) -> Block:
@@ -111,7 +131,7 @@ def _block(name: str, form: Any, start: Array, rows: Axis, columns: Axis) -> Blo
         else np.broadcast_to(groups.reshape(-1, *[1] * (start.ndim - 1)), start.shape)
     )
     labels = [name] if one_factor else [f"{name}[{label}]" for label in names]
-    shown = start * np.eye(len(start)) if name == "return_cov" else start
+    shown = start * np.eye(len(start)) if name in COVARIANCES else start
     units = np.array([max(shown[slots == slot], key=abs) for slot in range(len(labels))])
     _require_movable(labels, units)
     return Block(
@@ -122,7 +142,7 @@ def _block(name: str, form: Any, start: Array, rows: Axis, columns: Axis) -> Blo
         units,
         np.full(len(labels), name in POSITIVE),
         np.ones(len(labels)),
-        name == "return_cov",
+        name in COVARIANCES,
     )
 
 
@@ -130,7 +150,7 @@ def _every_entry(name: str, start: Array, rows: Axis, columns: Axis) -> Block:
     template: Array = np.full(start.shape, np.abs(start).max())
     slots: Array = np.arange(start.size).reshape(start.shape)
     positive: Array = np.zeros(start.shape, bool)
-    if name == "return_cov":
+    if name in COVARIANCES:
         template = np.sqrt(np.outer(np.diag(start), np.diag(start)))
         slots, positive = np.minimum(slots, slots.T), np.eye(len(start), dtype=bool)
     kept, slots = np.unique(slots, return_inverse=True)

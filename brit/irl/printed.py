@@ -12,6 +12,7 @@ from brit.control.agent import Agent
 from brit.control.market import Market
 from brit.control.solver import solve
 from brit.errors import ParameterError
+from brit.irl.observed import noises
 from brit.irl.result import IRLFit
 
 
@@ -39,14 +40,14 @@ def overwrite_prior(market: Market, agent: Agent, around: Any, rounds: int) -> p
 
 def quadrature_loglik(fit: IRLFit, nodes: int = 15) -> float:
     """The log-likelihood of the holdings at the estimates, with hidden trades integrated out by Gauss-Hermite."""
-    data, (model, of_signals) = fit.objective.data, fit.objective.model(fit.outcome.point.theta)
+    data, model = fit.objective.data, fit.objective.model(fit.outcome.point.theta)
     n = data.x.shape[1]
     if data.actions is not None or n > 3:
         raise ParameterError("quadrature needs a fit with hidden trades and at most three assets")
     points, weights = np.polynomial.hermite_e.hermegauss(nodes)
     cells = np.indices([nodes] * n).reshape(n, -1).T
     log_widths = (np.log(weights) + points**2 / 2)[cells].sum(axis=1)
-    total = of_signals
+    total = sum(noise.loglik() for noise in noises(model, data).values())  # of the signals, if they are fitted
     rows = zip(data.state, data.next_x, data.dates, fit.trades.to_numpy(), fit.trades_sd.to_numpy(), strict=True)
     for state, next_x, date, centre, spread in rows:
         u = centre + spread * points[cells]

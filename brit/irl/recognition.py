@@ -8,7 +8,7 @@ from scipy.sparse.linalg import LinearOperator, cg
 from brit.arguments import Array, require_choice
 from brit.errors import DataError
 from brit.irl.bound import Bound, Posterior, Slopes, blocks
-from brit.irl.complete import Model
+from brit.irl.model import Model
 from brit.irl.transitions import Transitions
 
 MAX_ITERATIONS = 100

@@ -7,14 +7,16 @@ from typing import TYPE_CHECKING, Self
 
 import numpy as np
 import pandas as pd
+from scipy.special import chdtri
 
 from brit.arguments import Array, first_few
 from brit.control.agent import Agent
 from brit.control.market import Market
 from brit.control.policy import Policy
 from brit.errors import ParameterError
-from brit.intervals import critical_value
-from brit.irl.bound import Posterior, log_normal
+from brit.intervals import critical_value, standard_error
+from brit.irl.bound import trade_moments
+from brit.irl.diagnosis import Diagnosis, diagnose
 from brit.irl.em import Outcome
 from brit.irl.inference import Ridge, error_of, find_ridges, profile_limit
 from brit.irl.objective import Objective
@@ -57,13 +59,9 @@ class IRLFit:
             policy = objective.solve(market, agent)
         converged = outcome.converged
         if objective.recognition is None:
-            mean, spread = np.asarray(data.actions)[:, : data.x.shape[1]], np.zeros_like(data.x)
+            mean, spread = data.trades, np.zeros_like(data.x)
         else:
-            q = objective.recognition.maximise(objective.model(outcome.point.theta)[0])
-            # One asset at a time, since only the variances are wanted.
-            alone = Posterior(q.mean.reshape(-1, 1), np.einsum("tii->ti", q.cov).reshape(-1, 1, 1))
-            moments = log_normal(data.next_x.reshape(-1, 1), alone)
-            mean, spread = moments.held.reshape(data.x.shape) - data.x, np.sqrt(moments.held_cov).reshape(data.x.shape)
+            mean, spread = trade_moments(data, objective.recognition.maximise(objective.model(outcome.point.theta)))
             converged = converged and objective.recognition.converged
         tables = [pd.DataFrame(values, data.index, market.asset_axis.names) for values in (mean, spread)]
         return cls(market, agent, policy, bool(converged), history, tables[0], tables[1], objective, outcome)
@@ -72,12 +70,13 @@ class IRLFit:
     def params(self) -> pd.DataFrame:
         """A row per free number, with its ``estimate``, ``se``, and 95% interval from ``lower`` to ``upper``.
 
-        Where one ``factor`` scales several entries, the estimate is of the largest. The errors come from the
-        curvature of the marginal likelihood, and a positive parameter's interval is symmetric in its logarithm.
+        Where one ``factor`` scales several entries, the estimate is of the largest. The errors are sandwich
+        estimates, which allow for fat tails, clustered volatility and autocorrelation. A positive parameter's
+        interval is symmetric in its logarithm.
         """
         parameters, theta = self.objective.parameters, self.outcome.point.theta
-        errors, factors = error_of(self.outcome.information, np.eye(len(theta))), parameters.factors(theta)
-        lower, upper = np.sort([self._values(theta + sign * critical_value(0.95) * errors) for sign in (-1, 1)], axis=0)
+        errors, factors = self._errors(np.eye(len(theta))), parameters.factors(theta)
+        lower, upper = np.sort([self._values(theta + sign * self._critical * errors) for sign in (-1, 1)], axis=0)
         se = np.abs(parameters.units) * np.where(parameters.positive, factors, 1) * errors
         columns = {"estimate": self._values(theta), "se": se, "lower": lower, "upper": upper, "factor": factors}
         return pd.DataFrame(columns, parameters.labels)
@@ -86,6 +85,21 @@ class IRLFit:
     def loglik(self) -> float:
         """The log-likelihood, or with hidden trades its bound. It covers the signals only if their decay is free."""
         return self.outcome.point.value
+
+    @property
+    def checks(self) -> pd.DataFrame:
+        """A row per check of the model against the data: its ``statistic``, ``p_value``, and whether it ``passed``.
+
+        They test the trades' spread against the policy's, the residuals against their own past and the state, and
+        whether trades and returns agree on each parameter. The statistic is the largest t-ratio among the check's
+        score tests. A check fails below a p-value of 0.002, and then has a ``message``.
+        """
+        return self._diagnosis.checks
+
+    @property
+    def misfits(self) -> list[str]:
+        """The messages of the checks that failed."""
+        return [message for message in self.checks["message"] if message]
 
     @cached_property
     def ridges(self) -> list[Ridge]:
@@ -99,9 +113,9 @@ class IRLFit:
         rows, slopes = [self._position(name) for name in names], np.zeros(len(theta))
         for row in rows:
             slopes[row] += 1 if parameters.positive[row] else 1 / theta[row]
-        estimate, error = self._values(theta)[rows].prod(), error_of(self.outcome.information, slopes[None]).item()
+        estimate, error = self._values(theta)[rows].prod(), self._errors(slopes[None]).item()
         with np.errstate(over="ignore"):
-            lower, upper = np.sort(estimate * np.exp(np.array([-1, 1]) * critical_value(0.95) * error))
+            lower, upper = np.sort(estimate * np.exp(np.array([-1, 1]) * self._critical * error))
         return pd.Series(
             {"estimate": estimate, "se": abs(estimate) * error, "lower": lower, "upper": upper}, name=" * ".join(names)
         )
@@ -110,13 +124,16 @@ class IRLFit:
         """The values of one row of ``params`` that a likelihood-ratio test keeps, refitting the others at each.
 
         It is slower than the interval in ``params``, and more trustworthy when that one is wide. An end is zero or
-        infinite if the data set no limit on that side.
+        infinite if the data set no limit on that side. Where the robust error is clearly above the likelihood's own,
+        the test is loosened by their ratio.
         """
         row, (best, information, _) = self._position(name), self.outcome
-        ends = [
-            profile_limit(self.objective.marginal, best, information, row, sign * critical_value(level))
-            for sign in (-1, 1)
-        ]
+        weights, dof = np.eye(len(best.theta))[[row]], len(self._diagnosis.errors)
+        robust, plain = self._errors(weights).item(), error_of(information, weights).item()
+        critical = critical_value(level)
+        if robust > plain * np.sqrt(chdtri(dof, 0.01) / dof):
+            critical = critical_value(level, dof) * robust / plain
+        ends = [profile_limit(self.objective.marginal, best, information, row, sign * critical) for sign in (-1, 1)]
         lower, upper = sorted(float(self._values(np.full(len(best.theta), end))[row]) for end in ends)
         return lower, upper
 
@@ -128,6 +145,7 @@ class IRLFit:
             f"{'Lower bound on the log-likelihood' if hidden else 'Log-likelihood'}: {self.loglik:.1f}",
             self.params.drop(columns="factor").rename_axis(None).to_string(float_format="{:.3g}".format),
             *(f"NOT IDENTIFIED: {ridge.message}." for ridge in self.ridges),
+            *(f"MISFIT: {message}." for message in self.misfits),
         ]
         if not self.converged:
             lines.append("NOT CONVERGED: these are the last values reached, and their errors are unreliable.")
@@ -141,6 +159,19 @@ class IRLFit:
 
     def __repr__(self) -> str:
         return f"<IRLFit: {len(self.params)} parameters{'' if self.converged else ', NOT CONVERGED'}; see summary()>"
+
+    @cached_property
+    def _diagnosis(self) -> Diagnosis:
+        return diagnose(self.objective, self.outcome)
+
+    @property
+    def _critical(self) -> float:
+        return critical_value(0.95, len(self._diagnosis.errors))
+
+    def _errors(self, weights: Array) -> Array:
+        """Of each row of ``weights @ theta``: infinite if it involves a flat direction."""
+        flat = np.isinf(error_of(self.outcome.information, weights))
+        return np.where(flat, np.inf, standard_error(self._diagnosis.errors @ weights.T))
 
     def _values(self, theta: Array) -> Array:
         parameters = self.objective.parameters

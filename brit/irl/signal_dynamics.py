@@ -2,7 +2,6 @@
 
 from typing import Any
 
-import autograd.numpy as anp
 import numpy as np
 
 from brit.arguments import Array, require_positive_definite
@@ -34,10 +33,3 @@ def require_density(cov: Array) -> None:
         raise DataError(
             f"signal_decay cannot be estimated, because {error}; drop a collinear signal or give it"
         ) from None
-
-
-def signal_loglik(data: Transitions, decay: Any, cov: Array | None) -> Any:
-    """The Gaussian log-likelihood of the next signals. A ``cov`` of None is maximised out."""
-    scatter = residual_cov(data, decay)
-    noise = scatter if cov is None else cov
-    return -len(data.z) * (anp.linalg.slogdet(2 * np.pi * noise)[1] + anp.sum(anp.linalg.inv(noise) * scatter)) / 2

@@ -1,8 +1,10 @@
 """The caller's trajectories, checked and stacked into one list of transitions."""
 
+import dataclasses
 import warnings
 from dataclasses import dataclass
-from typing import Any, Self
+from functools import cached_property
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 import pandas as pd
@@ -16,16 +18,29 @@ from brit.data.tables import day, first_cell
 from brit.errors import DataError, DataWarning, ParameterError
 
 
+class Group(NamedTuple):
+    """Transitions whose actions share one law."""
+
+    rows: Array
+    columns: Array
+    date: int
+    follows: Array  # for each column, whether the period before is fitted too
+
+
 @dataclass(frozen=True, eq=False)
 class Transitions:
-    """A row per transition. ``dates`` picks the policy's step, and ``actions`` is None when trades are hidden."""
+    """A row per transition. ``actions`` is None when trades are hidden, and ``returns`` when they are not fitted."""
 
     index: pd.Index
     state: Array
     next_x: Array
     next_z: Array
-    dates: Array
+    dates: Array  # picks the policy's step
+    clock: Array  # rises by one from a transition to the very next in time
     actions: Array | None
+    returns: Array | None = None
+    seen: Array | None = None  # which actions count, if not all
+    log_jacobian: float = 0.0  # turns a density of returns into one of the next holdings
 
     @property
     def x(self) -> Array:
@@ -35,11 +50,45 @@ class Transitions:
     def z(self) -> Array:
         return self.state[:, 1 + self.next_x.shape[1] :]
 
+    @property
+    def trades(self) -> Array:
+        return np.asarray(self.actions)[:, : self.next_x.shape[1]]
+
+    @cached_property
+    def fitted(self) -> Array:
+        if self.seen is not None:
+            return self.seen
+        return np.ones((self.next_x if self.actions is None else self.actions).shape, bool)
+
+    @cached_property
+    def follows(self) -> Array:
+        """Whether an action is fitted, as is the same one a period earlier."""
+        next_in_time = np.r_[False, np.diff(self.clock) == 1]
+        return self.fitted & lagged(self.fitted, next_in_time[:, None])
+
+    @cached_property
+    def groups(self) -> list[Group]:
+        keys = np.column_stack([self.dates, self.fitted, self.follows])
+        _, firsts, labels = np.unique(keys, axis=0, return_index=True, return_inverse=True)
+        groups = []
+        for label, first in enumerate(firsts):
+            if len(columns := np.flatnonzero(self.fitted[first])):
+                groups.append(
+                    Group(np.flatnonzero(labels == label), columns, self.dates[first], self.follows[first, columns])
+                )
+        return groups
+
     def take(self, rows: Array) -> Self:
-        actions = None if self.actions is None else self.actions[rows]
-        return type(self)(
-            self.index[rows], self.state[rows], self.next_x[rows], self.next_z[rows], self.dates[rows], actions
-        )
+        by_row = {name: value for name in _BY_ROW if (value := getattr(self, name)) is not None}
+        return dataclasses.replace(self, index=self.index[rows], **{name: by_row[name][rows] for name in by_row})
+
+
+_BY_ROW = ("state", "next_x", "next_z", "dates", "clock", "actions", "returns", "seen")
+
+
+def lagged(values: Any, follows: Array) -> Any:
+    """Each row's predecessor, or zero where it has none."""
+    return values[np.arange(len(follows)) - 1] * follows
 
 
 def trajectories(values: Any) -> list[Any]:
@@ -52,35 +101,28 @@ def trajectories(values: Any) -> list[Any]:
 
 
 def stack(
-    holdings: Any, signals: Any, trades: Any, market: Market, agent: Agent, horizon: int | str | None, has_target: bool
+    tables: dict[str, Any], market: Market, agent: Agent, horizon: int | str | None, has_target: bool
 ) -> tuple[Transitions, int | None]:
-    """Return the transitions, and the horizon of the policy that covers them all."""
-    paths = trajectories(holdings)
-    others = {
-        name: [None] * len(paths) if given is None else trajectories(given)
-        for name, given in [("signals", signals), ("trades", trades)]
-    }
-    for name, parts in others.items():
-        if len(parts) != len(paths):
-            raise DataError(f"holdings has {len(paths)} trajectories, but {name} has {len(parts)}")
-    suffixes = [f" of trajectory {number}" if len(paths) > 1 else "" for number in range(len(paths))]
-    pieces = [_one(market, agent, *parts) for parts in zip(paths, *others.values(), suffixes, strict=True)]
+    """Return the transitions, and the horizon of the policy that covers them all.
 
-    lengths = [len(piece.dates) for piece in pieces]
-    longest = _horizon(horizon, lengths, has_target)
-    dates = [piece.dates * bool(longest) + (max(lengths) - len(piece.dates)) * (horizon == "end") for piece in pieces]
-    index = pieces[0].index
-    if len(pieces) > 1:
-        index = pd.concat(
-            [piece.index.to_series() for piece in pieces], keys=range(len(pieces)), names=["trajectory"]
-        ).index
-    joined = [np.concatenate([getattr(piece, name) for piece in pieces]) for name in ("state", "next_x", "next_z")]
-    actions = None if trades is None else np.concatenate([np.asarray(piece.actions) for piece in pieces])
-    data = Transitions(index, joined[0], joined[1], joined[2], np.concatenate(dates), actions)
+    ``tables`` holds the caller's holdings, signals, trades and returns.
+    """
+    count = len(trajectories(tables["holdings"]))
+    paths = {name: [None] * count if given is None else trajectories(given) for name, given in tables.items()}
+    for name, parts in paths.items():
+        if len(parts) != count:
+            raise DataError(f"holdings has {count} trajectories, but {name} has {len(parts)}")
+    pieces = []
+    for number in range(count):
+        suffix = f" of trajectory {number}" if count > 1 else ""
+        pieces.append(_one(market, agent, suffix, **{name: parts[number] for name, parts in paths.items()}))
+
+    longest = _horizon(horizon, [len(piece.dates) for piece in pieces], has_target)
+    data = _joined(pieces, longest, end_together=horizon == "end")
     if has_target and longest:
         data = data.take(data.dates < longest - 1)  # the forced trade says nothing about the agent
-    parts = [data.state, data.next_x, data.next_z] + ([] if data.actions is None else [data.actions])
-    if (broken := np.isnan(np.hstack(parts)).any(axis=1)).any():
+    values = [part for part in (data.state, data.next_x, data.next_z, data.actions, data.returns) if part is not None]
+    if (broken := np.isnan(np.hstack(values)).any(axis=1)).any():
         listed = first_few(map(day, data.index[broken]))
         warnings.warn(
             f"{broken.sum()} transitions touch a missing value or skip dates, and are left out: from {listed}",
@@ -90,13 +132,35 @@ def stack(
         data = data.take(~broken)
     if not len(data.dates):
         raise DataError("there is no transition to fit, beyond any that is incomplete or forced by the target")
-    if data.actions is not None:
-        flat = pd.DataFrame(
-            data.x + data.actions[:, : market.asset_axis.size] == 0, data.index, market.asset_axis.names
-        )
-        if cell := first_cell(flat):
-            raise DataError(f"the position after trading is zero for {cell}, so its return cannot be seen")
     return data, longest
+
+
+def with_implied_returns(data: Transitions, assets: Axis) -> Transitions:
+    """Read each return from the growth of the position after trading."""
+    held = data.x + data.trades
+    if cell := first_cell(pd.DataFrame(held == 0, data.index, assets.names)):
+        raise DataError(
+            f"the position after trading is zero for {cell}, so its return cannot be seen: give returns, or "
+            "fit_returns=False"
+        )
+    return dataclasses.replace(data, returns=data.next_x / held - 1, log_jacobian=-np.log(np.abs(held)).sum())
+
+
+def _joined(pieces: list[Transitions], horizon: int | None, end_together: bool) -> Transitions:
+    names = [name for name in _BY_ROW if getattr(pieces[0], name) is not None]
+    arrays: dict[str, Any] = {"actions": None}
+    arrays |= {name: np.concatenate([getattr(piece, name) for piece in pieces]) for name in names}
+    if horizon is None:
+        arrays["dates"] = np.zeros_like(arrays["dates"])
+    elif end_together:
+        arrays["dates"] = np.concatenate([piece.dates + horizon - len(piece.dates) for piece in pieces])
+    # A pause between trajectories, so that none continues another.
+    lengths = [len(piece.dates) for piece in pieces]
+    arrays["clock"] = np.arange(sum(lengths)) + np.repeat(np.arange(len(pieces)), lengths)
+    if len(pieces) == 1:
+        return Transitions(pieces[0].index, **arrays)
+    labels = pd.concat([piece.index.to_series() for piece in pieces], keys=range(len(pieces)), names=["trajectory"])
+    return Transitions(labels.index, **arrays)
 
 
 def _horizon(horizon: int | str | None, lengths: list[int], has_target: bool) -> int | None:
@@ -112,7 +176,9 @@ def _horizon(horizon: int | str | None, lengths: list[int], has_target: bool) ->
     return int(horizon)
 
 
-def _one(market: Market, agent: Agent, holdings: Any, signals: Any, trades: Any, suffix: str) -> Transitions:
+def _one(
+    market: Market, agent: Agent, suffix: str, holdings: Any, signals: Any, trades: Any, returns: Any
+) -> Transitions:
     assets = market.asset_axis
     labelled = isinstance(holdings, pd.DataFrame | pd.Series)
     if labelled and not (holdings.index.is_monotonic_increasing and holdings.index.is_unique):
@@ -134,9 +200,26 @@ def _one(market: Market, agent: Agent, holdings: Any, signals: Any, trades: Any,
         actions = (
             _table(f"trades{suffix}", trades, axis, rows[:-1], labelled) @ to_net_and_gross(assets.size, axis.size).T
         )
-    return Transitions(
-        rows[:-1], join(x, z)[:-1], np.where(skips(rows)[:, None], np.nan, x[1:]), z[1:], np.arange(len(x) - 1), actions
-    )
+    if returns is not None:
+        returns = _table(f"returns{suffix}", returns, assets, rows[:-1], labelled)
+        if cell := first_cell(pd.DataFrame(returns <= -1, rows[:-1], assets.names)):
+            raise DataError(f"returns{suffix} has a loss of 100% or more for {cell}; they must be simple, not percent")
+        if actions is None:
+            actions = x[1:] / (1 + returns) - x[:-1]
+        else:
+            _require_forward(returns, x[:-1] + actions[:, : assets.size], x[1:], suffix)
+    next_x, clock = np.where(skips(rows)[:, None], np.nan, x[1:]), np.arange(len(x) - 1)
+    return Transitions(rows[:-1], join(x, z)[:-1], next_x, z[1:], clock, clock, actions, returns)
+
+
+def _require_forward(returns: Array, held: Array, next_x: Array, suffix: str) -> None:
+    """``pct_change`` dates a return by the end of its period, which would let every trade foresee it."""
+    as_given = np.nansum(np.abs(next_x - held * (1 + returns))[:-1])
+    if np.nansum(np.abs(next_x[:-1] - held[:-1] * (1 + returns[1:]))) < as_given / 2:
+        raise DataError(
+            f"returns{suffix} match the holdings one row late. Date each return by the trade before it: "
+            "returns.shift(-1)"
+        )
 
 
 def _table(name: str, values: Any, axis: Axis, rows: pd.Index, match_rows: bool) -> Array:

@@ -11,6 +11,7 @@ from brit.data.reader import read_prices
 from brit.errors import BritWarning, MissingExtraError
 from brit.gmr.calibration import fit_gmr
 from brit.output import require_writable, write_text
+from brit.report.markup import page
 
 HERE = Path(__file__).parent
 NEEDED = ("ipykernel", "jupytext", "markdown_it", "papermill")
@@ -35,7 +36,7 @@ def write_report(prices: Any, out: str | Path, *, n_jobs: int | None = -1, **rea
 
 
 def render(notebook: Any) -> str:
-    """The prose and the outputs, without the code. Nothing on the page comes from another address."""
+    """The prose and the outputs, without the code."""
     from markdown_it import MarkdownIt
 
     parts = []
@@ -50,4 +51,4 @@ def render(notebook: Any) -> str:
             for output in cell.get("outputs", [])
             if output.get("name") == "stdout"
         ]
-    return (HERE / "page.html").read_text(encoding="utf-8").replace("<!-- content -->", "\n".join(parts))
+    return page(parts)

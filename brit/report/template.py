@@ -13,7 +13,8 @@ import pandas as pd
 import brit
 from brit.data.frequency import period_of
 from brit.data.tables import day
-from brit.report.pieces import collected_warnings, say, section, show_figure, show_table
+from brit.errors import collected_warnings
+from brit.report.pieces import say, section, show_figure, show_table
 
 RATIONALITY_ASSETS, RATIONALITY_YEARS = 30, 8
 

@@ -4,9 +4,11 @@ import hashlib
 import sys
 import threading
 from http.server import BaseHTTPRequestHandler, HTTPServer
+from types import SimpleNamespace
 
 import pandas as pd
 import pytest
+from currency_converter import CurrencyConverter
 
 import brit
 from brit.cli import main
@@ -20,13 +22,14 @@ BODIES = {"/good": CONTENT, "/corrupt": CONTENT.replace(b"1", b"7"), "/interrupt
 class Handler(BaseHTTPRequestHandler):
     def do_GET(self):
         self.server.requests.append(self.path)
-        if self.path not in BODIES:
+        bodies = BODIES | self.server.files
+        if self.path not in bodies or self.server.requests.count(self.path) <= self.server.failures:
             self.send_error(404)
             return
         self.send_response(200)
-        self.send_header("Content-Length", str(len(CONTENT)))
+        self.send_header("Content-Length", str(len(self.server.files.get(self.path, CONTENT))))
         self.end_headers()
-        self.wfile.write(BODIES[self.path])
+        self.wfile.write(bodies[self.path])
 
     def log_message(self, *_):
         pass
@@ -43,8 +46,10 @@ def cache(tmp_path, monkeypatch):
 @pytest.fixture
 def server(monkeypatch):
     monkeypatch.setenv("no_proxy", "127.0.0.1")
+    monkeypatch.setattr("pooch.core.time", SimpleNamespace(sleep=lambda _: None))  # the pause before a retry
     with HTTPServer(("127.0.0.1", 0), Handler) as running:
         running.requests, running.url = [], f"http://127.0.0.1:{running.server_port}"
+        running.files, running.failures = {}, 0
         threading.Thread(target=running.serve_forever, args=(0.01,)).start()
         yield running
         running.shutdown()
@@ -103,3 +108,64 @@ def test_us_stocks(stocks, monkeypatch):
     monkeypatch.setitem(sys.modules, "skfolio.datasets", None)
     with pytest.raises(brit.DatasetUnavailableError, match="pip install skfolio"):
         brit.datasets.us_stocks()
+
+
+@pytest.fixture
+def mirror(cache, server, monkeypatch):
+    """Serves a made-up file in the place of each real one."""
+    server.files = {"/dja_cap.csv": CONTENT}
+    for folder, name in [("cot", "CFTC_SHA256"), ("z1", "Z1_SHA256")]:
+        bodies = {file: f"made-up {file}".encode() for file in getattr(datasets, name)}
+        monkeypatch.setattr(datasets, name, {file: hashlib.sha256(body).hexdigest() for file, body in bodies.items()})
+        server.files |= {f"/{folder}/{file}": body for file, body in bodies.items()}
+    return server
+
+
+def test_download_fetches_every_set_and_tries_again_after_a_failure(cache, mirror, capsys):
+    mirror.failures = 2
+    assert not brit.datasets.is_available("cftc")
+    assert main(["download", "--mirror", mirror.url]) == 0
+    assert len(capsys.readouterr().out.splitlines()) == len(mirror.files) == 11
+    assert {path: (cache / path[1:]).read_bytes() for path in mirror.files} == mirror.files
+    assert all(map(brit.datasets.is_available, ["dji", "cftc", "z1"]))
+
+
+def test_one_damaged_set_is_named_and_does_not_cost_the_others(cache, mirror, capsys):
+    mirror.files["/cot/gbpusd.csv"] = b"changed"
+    assert main(["download", "--mirror", mirror.url]) == 2
+    assert "gbpusd.csv is not the pinned file" in capsys.readouterr().err
+    assert not (cache / "cot" / "gbpusd.csv").exists()
+    assert [brit.datasets.is_available(name) for name in ("dji", "cftc", "z1")] == [True, False, True]
+
+
+@pytest.mark.parametrize("load", [brit.datasets.cftc_positions, brit.datasets.z1_equities])
+def test_a_set_that_is_not_there_says_how_to_get_it(cache, load):
+    with pytest.raises(brit.DatasetUnavailableError, match="brit download"):
+        load()
+
+
+def test_currency_prices_are_in_dollars_and_end_with_the_positions(monkeypatch):
+    prices = brit.datasets.currency_prices()
+    assert prices.index[-1] == pd.Timestamp("2026-08-04")
+    converter = CurrencyConverter()
+    for currency, price in prices.loc["2016-06-24"].items():
+        assert price == pytest.approx(converter.convert(1, currency, "USD", date=pd.Timestamp("2016-06-24")))
+    monkeypatch.setitem(sys.modules, "currency_converter", None)
+    with pytest.raises(brit.DatasetUnavailableError, match="pip install CurrencyConverter"):
+        brit.datasets.currency_prices()
+
+
+@pytest.mark.usefixtures("downloaded")
+def test_speculators_were_short_yen_at_the_height_of_the_carry_trade():
+    positions = brit.datasets.cftc_positions()
+    assert positions.shape == (1127, 4)
+    assert positions.loc["2007-06-26", "JPY"] == pytest.approx(-2.35e12, rel=0.01)
+    assert brit.datasets.cftc_positions("asset managers").index[0] == pd.Timestamp("2006-06-13")
+
+
+@pytest.mark.usefixtures("downloaded")
+def test_z1_dates_put_the_crash_of_1987_in_its_quarter():
+    holdings, purchases = brit.datasets.z1_equities()
+    assert holdings.shape == purchases.shape == (260, 5)
+    returns = ((holdings - purchases) / holdings.shift() - 1)["all sectors"]
+    assert returns["1980":"2000"].idxmin() == pd.Timestamp("1987-12-31")

@@ -99,13 +99,15 @@ def test_a_profile_interval_ends_where_a_refit_loses_the_critical_likelihood(obs
 
 def test_a_parameter_that_the_data_cannot_see_is_named_and_has_no_limits():
     agent = replace(AGENT, prior_cov=np.full(6, 5e-5), costs=brit.Costs(signal_impact=1e-5 * np.eye(3)))
+    idle = replace(agent, rationality=0)
+    paths = simulated(agent=idle)
     with pytest.warns(brit.IdentificationWarning, match="risk_aversion is poorly identified"):
         fit = brit.fit_irl(
-            PATHS.holdings,
-            PATHS.signals,
-            PATHS.trades,
+            paths.holdings,
+            paths.signals,
+            paths.trades,
             market=MARKET,
-            agent=replace(agent, rationality=0),
+            agent=idle,
             free=["risk_aversion", "return_cov"],
         )
     assert fit.params["se"].tolist()[0] == np.inf > fit.params["se"].tolist()[1]

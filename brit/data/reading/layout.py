@@ -64,14 +64,14 @@ def arrange(table: Table, reading: Reading, separator: str | None = None) -> pd.
         else parse_dates(table.body.iloc[:, table.dated], reading)
     )
 
-    worded = [position for position in columns if _is_worded(table.body.iloc[:, position])]
+    worded = [position for position in columns if is_worded(table.body.iloc[:, position])]
     ticker = _ticker_column(table, columns, worded, dates)
     numeric = {position: label for position, label in columns.items() if position not in worded and position != ticker}
     if not numeric:
         raise DataError(f"{reading.source} has no column of numbers")
     if ticker is not None:
         return _from_long(table, ticker, numeric, dates, reading, separator)
-    chosen = _choose(table, numeric, reading)
+    chosen = _choose(table, numeric, reading) if reading.has_fields else numeric
     if len(chosen) == len(numeric):
         _leave_out_text(table, worded, reading)
     cells = table.body.iloc[:, list(chosen)].set_axis(list(chosen.values()), axis=1)
@@ -97,12 +97,12 @@ def _useful_columns(table: Table, reading: Reading) -> dict[int, Hashable]:
             ):
                 del columns[position]
                 continue
-        if _plain(label) == "" and not _is_worded(table.body.iloc[:, position]):
+        if _plain(label) == "" and not is_worded(table.body.iloc[:, position]):
             raise DataError(f"{reading.source}: column {position + 1} has values but no name")
     return columns
 
 
-def _is_worded(column: pd.Series) -> bool:
+def is_worded(column: pd.Series) -> bool:
     """Whether a column holds text, and no number."""
     if pd.api.types.is_numeric_dtype(column) or is_number(as_text(column.iloc[[0, len(column) // 2, -1]])).any():
         return False

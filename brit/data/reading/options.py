@@ -17,5 +17,7 @@ class Reading:
     encoding: str | None = None
     column: str | None = None
     sheet: str | None = None
+    guessed_encoding: str | None = None
     percent: bool = False
+    has_fields: bool = True  # whether columns such as Close may be fields of one asset
     notes: list[str] = field(default_factory=list)

@@ -1,0 +1,153 @@
+"""Made-up investors whose truth is known. ``python -m benchmarks.simulated_investor`` rewrites ``examples/``."""
+
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+from scipy.signal import lfilter
+
+import brit
+from brit.arguments import Array
+from brit.output import write_text
+
+EXAMPLES = Path(__file__).parent.parent / "examples"
+DISCOUNT, RISK_AVERSION = 0.98, 2e-7
+VOLATILITIES = (0.02, 0.03, 0.015, 0.025)
+SPREADS = (1e5, 0.8e5, 2e5, 0.6e5)
+TARGETS = (2e6, -1e6, 3e6, 0.0)
+RESPONSES = (0.25, 0.15, 0.0)  # to the three trends, in spreads of the trade
+CORRELATION, DRIFT, PERSISTENCE = 0.4, 0.05, 0.2  # the drift is in volatilities
+GARCH_NEWS, GARCH_MEMORY, TAIL = 0.08, 0.9, 5
+LATER_ROWS = 8
+
+
+class Investor(NamedTuple):
+    positions: pd.DataFrame
+    prices: pd.DataFrame
+    market: brit.Market
+    policy: brit.Policy
+    holdings: Array  # before each trade but the first
+    signals: Array
+    later_misses: Array  # the noise in the trades after the last date
+    stretch: Array  # where the noise clusters, its spread in these rows over the policy's
+
+    def after_move(self, move: float, periods: int) -> Array:
+        """The sum of the next trades, if all prices move once and then stay."""
+        dates = pd.date_range(self.prices.index[-1], periods=periods + 1, freq=self.prices.index.freq)[1:]
+        moved = pd.DataFrame([self.prices.iloc[-1] * (1 + move)] * periods, dates)
+        first = x = (self.positions.iloc[-1] * moved.iloc[0]).to_numpy()
+        for z, miss in zip(_trends(pd.concat([self.prices, moved]))[-periods:], self.later_misses, strict=False):
+            x = x + self.policy.mean_trade(x, z) + miss
+        return x - first
+
+
+def _trends(prices: pd.DataFrame) -> Array:
+    return np.dstack(list(brit.trend_signals(prices).values())).reshape(len(prices), -1)
+
+
+def shocks(generator: np.random.Generator, shape: tuple[int, int], rough: bool, correlation: float = 0.0) -> Array:
+    """Unit variance. Rough shocks have Student's tails and a variance that clusters, as GARCH(1, 1)."""
+    own, common = generator.standard_normal(shape), generator.standard_normal((shape[0], 1))
+    draws = np.sqrt(1 - correlation) * own + np.sqrt(correlation) * common
+    if not rough:
+        return draws
+    draws *= np.sqrt((TAIL - 2) / generator.chisquare(TAIL, (shape[0], 1)))
+    variance = np.ones(shape[1])
+    for row in draws:
+        row *= np.sqrt(variance)
+        variance = 1 - GARCH_NEWS - GARCH_MEMORY + GARCH_NEWS * row**2 + GARCH_MEMORY * variance
+    return draws
+
+
+def simulated_investor(
+    seed: int,
+    rows: int = 260,
+    assets: int = 4,
+    *,
+    rough: bool = False,
+    pull: float = 0.07,
+    responses: tuple[float, ...] = RESPONSES,
+    freq: str = "W-TUE",
+) -> Investor:
+    """A trend follower from ``brit.solve``, in a market where trends predict nothing.
+
+    A rough investor has rough noise in returns and in trades, prices that drift, and noise that persists.
+    """
+    generator = np.random.default_rng(seed)
+    dates = pd.date_range(end="2025-12-31", periods=rows + 1, freq=freq, name="date")
+    names = [f"{chr(65 + i % 26) * 3}{i // 26 or ''}" for i in range(assets)]
+    volatility, spread = np.resize(VOLATILITIES, assets), np.resize(SPREADS, assets)
+    returns = volatility * (DRIFT * rough + shocks(generator, (rows + 1, assets), rough, CORRELATION))
+    prices = pd.DataFrame(100 * (1 + returns).cumprod(axis=0), dates, names)
+    z = _trends(prices)
+
+    market, policy = _solved(volatility, spread, pull, responses, z)
+    noise = shocks(generator, (rows + 1 + LATER_ROWS, assets), rough) @ np.linalg.cholesky(policy.cov).T
+    persistence = PERSISTENCE * rough
+    misses = lfilter([np.sqrt(1 - persistence**2)], [1, -persistence], noise, axis=0)
+    x, shares = np.empty((rows + 1, assets)), np.empty((rows + 1, assets))
+    last = policy.steady_state / prices.to_numpy()[0]
+    for t, price in enumerate(prices.to_numpy()):
+        x[t] = last * price
+        shares[t] = last = last + (policy.intercept + policy.slope @ np.r_[x[t], z[t]] + misses[t]) / price
+    stretch = np.sqrt((misses[1 : rows + 1] ** 2).mean(axis=0) / np.diag(policy.cov)) if rough else np.ones(assets)
+    return Investor(
+        pd.DataFrame(shares, dates, names), prices, market, policy, x[1:], z[1:], misses[rows + 1 :], stretch
+    )
+
+
+def truth(investor: Investor) -> dict[str, Any]:
+    """What a fit should find, from the solver's own methods and the reward itself."""
+    _, prices, market, policy, x, z, _, stretch = investor
+    n = prices.shape[1]
+    aim = np.linalg.solve(-policy.slope[:, :n], np.column_stack([policy.intercept, policy.slope[:, n:]]))
+    rational = (market.premium + z @ market.loadings.T) @ np.linalg.inv(2 * RISK_AVERSION * market.return_cov)
+    best, mean = (
+        brit.reward_terms(market, policy.agent, x, z, u).total.mean() for u in (rational - x, policy.mean_trade(x, z))
+    )
+    shifting = (policy.mean_trade(x, z) ** 2).mean(axis=0) / (2 * policy.agent.prior_cov)
+    return {
+        "half_life": np.log(0.5) / np.log1p(np.diag(policy.slope)),
+        "target": aim[:, 0],
+        "exposure": np.einsum("iik->k", aim[:, 1:].reshape(n, n, -1)) / n,
+        "earned": np.zeros(3),
+        "bits": (policy.information_cost(x, z).mean() + shifting @ (1 / stretch**2 - 1)) / np.log(2),
+        "captured": (mean - RISK_AVERSION * np.sum(market.return_cov * policy.cov)) / best,
+    }
+
+
+def _solved(
+    volatility: Array, spread: Array, pull: float, responses: tuple[float, ...], z: Array
+) -> tuple[brit.Market, brit.Policy]:
+    """An agent with roughly this pull and these responses."""
+    n = len(spread)
+    cov = np.outer(volatility, volatility) * (CORRELATION + (1 - CORRELATION) * np.eye(n))
+    stiffness = pull * (1 - DISCOUNT + DISCOUNT * pull) / (1 - pull)
+    rationality = stiffness / (2 * RISK_AVERSION * np.mean(volatility * spread) ** 2)
+    memory = (z[1:] * z[:-1]).reshape(-1, 3).sum(axis=0) / (z[:-1] ** 2).reshape(-1, 3).sum(axis=0)
+    memory = memory.clip(max=0.999)
+    weights = np.array(responses) * (1 / (1 - pull) - DISCOUNT * memory) / (rationality * spread[:, None])
+    market = brit.Market(
+        return_cov=cov,
+        premium=2 * RISK_AVERSION * cov @ np.resize(TARGETS, n),
+        loadings=brit.per_asset_loadings(weights),
+        signal_decay=np.tile(1 - memory, n),
+        signal_cov=np.tile(1 - memory**2, n),
+    )
+    agent = brit.Agent(risk_aversion=RISK_AVERSION, rationality=rationality, discount=DISCOUNT, prior_cov=spread**2)
+    return market, brit.solve(market, agent, 0.0)
+
+
+def example_files() -> dict[str, str]:
+    investor = simulated_investor(0, rows=520, rough=True)
+    return {
+        "positions.csv": investor.positions.to_csv(float_format="%.0f", lineterminator="\n"),
+        "prices.csv": investor.prices.to_csv(float_format="%.2f", lineterminator="\n"),
+    }
+
+
+if __name__ == "__main__":
+    EXAMPLES.mkdir(exist_ok=True)
+    for name, text in example_files().items():
+        write_text(EXAMPLES / name, text)

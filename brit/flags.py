@@ -1,0 +1,121 @@
+"""The arguments of the ``brit`` command."""
+
+import argparse
+from typing import Any
+
+import brit
+from brit.data.datasets import DATA_SETS
+from brit.data.jumps import JUMP_CHOICES
+from brit.data.positions import KINDS
+from brit.data.prices import VALUE_KINDS
+from brit.data.signals import PRESETS
+from brit.investor.shares import UNITS
+
+
+def parser() -> argparse.ArgumentParser:
+    top = argparse.ArgumentParser(prog="brit", description=brit.__doc__)
+    top.add_argument("--version", action="version", version=f"brit {brit.__version__}")
+    commands = top.add_subparsers(dest="command", required=True, metavar="COMMAND")
+
+    prices = argparse.ArgumentParser(add_help=False)
+    prices.add_argument("file", metavar="FILE", nargs="+", help="files or folders of prices")
+    reading = prices.add_argument_group("reading the file")
+    reading.add_argument("--start", metavar="DATE", help="the date of the first row, for a file with no dates")
+    reading.add_argument("--calendar", default="XNYS", help="the exchange that dates such a file (default: XNYS)")
+    _add_format(reading)
+    reading.add_argument("--values", choices=VALUE_KINDS, default="prices", help="what the numbers are")
+    reading.add_argument("--jumps", choices=JUMP_CHOICES, default="warn", help="for jumps that look like splits")
+    reading.add_argument(
+        "--keep-nonpositive",
+        dest="positive",
+        action="store_false",
+        help="leave out the windows with a price of zero or less, and fit the rest",
+    )
+    table = argparse.ArgumentParser(add_help=False, parents=[prices])
+    table.add_argument(
+        "--window",
+        default="year",
+        type=lambda text: int(text) if text.isdecimal() else text,
+        help="year, all, or the days in a rolling window (default: year)",
+    )
+    table.add_argument("--n-jobs", type=int, help="workers for the windows; -1 is one per core (default: 1)")
+    table.add_argument("--out", metavar="CSV", help="write the table of estimates here")
+
+    fit = commands.add_parser("fit", parents=[table], help="fit geometric mean reversion to a file of prices")
+    fit.add_argument("--signals", help=f"any of {', '.join(PRESETS)}, joined by commas (default: ema)")
+    fit.add_argument(
+        "--penalty", type=float, help="pull of the weights' sum to one (default: 0.01; 0 if unconstrained)"
+    )
+    fit.add_argument(
+        "--signal-file",
+        action="append",
+        default=[],
+        metavar="FILE",
+        help="a signal of your own, in the units of the prices; repeat for more",
+    )
+    fit.add_argument("--returns", choices=["simple", "log"], default="simple", help="default: simple")
+    fit.add_argument("--unconstrained", action="store_true", help="let the weights be negative")
+    fit.add_argument("--weights", choices=["asset", "pooled"], default="asset", help="default: asset")
+    fit.add_argument("--covariance", choices=["diagonal", "full"], default="diagonal", help="default: diagonal")
+    fit.add_argument("--step", type=int, default=1, help="days between rolling windows (default: 1)")
+    fit.add_argument("--min-obs", type=int, default=20, help="the fewest returns that a window needs (default: 20)")
+
+    beta = commands.add_parser("rationality", parents=[table], help="estimate market-implied rationality from prices")
+    beta.add_argument("--step", type=int, help="days between rolling windows (default: a quarter of the window)")
+    beta.add_argument("--weights", choices=["equal", "value"], help="value suits market caps (default: equal)")
+    beta.add_argument("--risk-aversion", type=float, help="held fixed (default: 1.25)")
+    beta.add_argument("--prior-spread", type=float, help="of a day's trade, per unit held; fixed (default: 0.002)")
+    beta.add_argument("--impact", type=float, help="fall in the return when a holding doubles; fixed (default: 0)")
+    beta.add_argument("--discount", type=float, help="per day; fixed (default: 0.99)")
+    beta.add_argument("--shuffles", type=int, help="refits on shuffled returns, per window (default: 100)")
+    beta.add_argument("--seed", type=int, help="draws the shuffles (default: 0)")
+
+    report = commands.add_parser("report", parents=[prices], help="write a one-page HTML report on a file of prices")
+    report.add_argument("--out", metavar="HTML", default="report.html", help="default: report.html")
+    report.add_argument("--n-jobs", type=int, default=-1, help="workers (default: one per core)")
+
+    _add_investor(commands.add_parser("investor", help="describe an investor from their positions"))
+
+    download = commands.add_parser("download", help="fetch the DJI, CFTC and Z.1 files into the cache")
+    which = download.add_mutually_exclusive_group()
+    which.add_argument("--only", action="append", choices=DATA_SETS, help="fetch this set alone; repeat for more")
+    which.add_argument("--url", help="fetch the DJI file alone, from this address; its hash is checked")
+    download.add_argument("--mirror", metavar="URL", help="a folder laid out as the cache is; hashes are checked")
+    return top
+
+
+def _add_format(reading: Any) -> None:
+    reading.add_argument("--column", help="the field to read (default: the adjusted close, or else the close)")
+    reading.add_argument("--dayfirst", action=argparse.BooleanOptionalAction, help="whether 01/02/2023 is in February")
+    reading.add_argument("--date-format", help="a strptime format, for dates that are not recognised")
+    reading.add_argument("--decimal", choices=[".", ","], metavar="MARK", help="the decimal mark: . or ,")
+    reading.add_argument("--encoding", help="if the detected one is wrong")
+    reading.add_argument("--sheet", help="if the workbook has several")
+
+
+def _add_investor(investor: argparse.ArgumentParser) -> None:
+    investor.add_argument("positions", metavar="POSITIONS", nargs="+", help="files or folders of positions or trades")
+    investor.add_argument(
+        "--prices", metavar="FILE", action="append", required=True, help="a file or folder; repeat for more"
+    )
+    investor.add_argument("--out", metavar="HTML", help="also write a page here")
+    signals = investor.add_mutually_exclusive_group()
+    signals.add_argument(
+        "--signal-file",
+        action="append",
+        default=[],
+        metavar="FILE",
+        help="a signal of your own, in place of the trends; repeat for more",
+    )
+    signals.add_argument("--no-signals", action="store_true", help="leave out the trends")
+    investor.add_argument("--units", choices=UNITS, help="default: shares, unless the column is named as money")
+    investor.add_argument(
+        "--capital", metavar="FILE", help="divide the holdings by this; 'total' is their sum with any cash"
+    )
+    investor.add_argument("--splits", choices=JUMP_CHOICES, default="warn", help="for counts that jump like a split")
+    investor.add_argument("--seed", type=int, default=0, help="draws the simulations (default: 0)")
+    reading = investor.add_argument_group("reading the files")
+    reading.add_argument("--kind", choices=KINDS, help="what the rows of POSITIONS are, if that is not clear")
+    reading.add_argument("--position-column", metavar="NAME", help="the quantity to read from POSITIONS")
+    reading.add_argument("--position-sheet", metavar="NAME", help="the sheet to read from POSITIONS")
+    _add_format(reading)

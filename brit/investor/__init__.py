@@ -1,0 +1,1 @@
+"""Inverse reinforcement learning on one investor's positions, with no start values."""

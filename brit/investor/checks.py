@@ -1,0 +1,143 @@
+"""Whether the agent describes this investor. A check's p-value is that of its null, whichever way it passes."""
+
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from scipy.linalg import orth
+from scipy.special import bdtr, ndtr
+
+from brit.arguments import Array
+from brit.intervals import standard_error, two_sided_p
+from brit.investor.estimation import HIGHEST_PERSISTENCE, Sensitivity
+from brit.investor.family import Family
+from brit.investor.pull import PullLaw
+from brit.investor.record import Record
+from brit.investor.sample import Sample
+from brit.irl import departures
+from brit.irl.departures import LEVEL, Finding
+from brit.irl.transitions import lagged
+
+STEADY = "trades on most rows"
+NO_RULE = "follows no plain rule"
+CHANCE = "better than chance"
+REGRESSION = "no regression fits better"
+TIE = "one rationality"
+PATTERN = "no pattern left"
+CHANCE_LEVEL = 0.05
+FLIPS = 999
+
+
+class Check(NamedTuple):
+    statistic: float
+    p_value: float
+    passed: bool
+    message: str  # shown only if it fails
+
+
+def check_table(checks: dict[str, Check]) -> pd.DataFrame:
+    table = pd.DataFrame(list(checks.values()), pd.Index(list(checks), name="check"))
+    return table.assign(message=table["message"].mask(table["passed"], ""))
+
+
+def steady(record: Record, counted: Array) -> Check:
+    """A Gaussian agent trades on every row. The null is that this investor does on at least half of them."""
+    trading, rows = (record.traded & counted).any(axis=1).sum(), counted.any(axis=1).sum()
+    p_value = float(bdtr(trading, rows, 0.5))
+    message = (
+        f"This investor trades on only {trading} of {rows} rows, and the agent trades on all of them. Half-lives and "
+        "exposures are averages over idle and busy rows, and bits and the captured reward are not estimated. Positions "
+        "on fewer, evenly spaced dates would suit the agent better"
+    )
+    return Check(trading / rows, p_value, p_value >= LEVEL, message)
+
+
+def chance(sample: Sample, law: PullLaw, r2: float, generator: np.random.Generator) -> Check:
+    """Against two coin flippers: one who draws each trade at random, and one who draws each position."""
+    data, record = sample.data, sample.record
+    trades = _demeaned(data.trades, sample.seen)
+    before = lagged(trades, data.follows)
+    fresh = _demeaned(trades - before * (trades * before).sum() / max((before**2).sum(), 1e-9), sample.seen)
+    p_values = [float(ndtr(-law.excess_over_none))]
+    if len(record.signal_names):
+        p_values.append(_p_unrelated(fresh, sample.signals, sample.seen, generator))
+    p_trades = min(1.0, len(p_values) * min(p_values))
+
+    money = (record.holdings + record.trades)[:, sample.kept]
+    shares = money * record.capital[:, None] / record.prices.loc[record.dates].to_numpy()[:, sample.kept]
+    p_positions = 0.0
+    for held in (_demeaned(money, sample.seen), _demeaned(shares, sample.seen)):
+        features = np.dstack([lagged(held, data.follows), sample.signals])
+        p_positions = max(p_positions, _p_unrelated(held, features, sample.seen, generator))
+
+    if p_positions > p_trades:
+        message = (
+            "Each position looks like a fixed level plus a fresh coin flip: no last position or signal predicts it"
+        )
+    else:
+        message = "The trades cannot be told from coin flips: they show no clear pull to a target, and follow no signal"
+    p_value = max(p_trades, p_positions)
+    return Check(r2, p_value, p_value < CHANCE_LEVEL, message)
+
+
+def regression(sample: Sample, fit: Sensitivity) -> Check:
+    """A free regression may give each asset any pull, and let the others' holdings and signals move it at will."""
+    assets, names = sample.record.assets[sample.kept], sample.record.signal_names
+    signals = [f"{asset}:{name}" for asset in assets for name in names]
+    finding = departures.strongest(departures.slopes(fit.scores, sample.data, assets, signals), fit.estimate)
+    return _from_finding(
+        finding, "A free regression fits better, above all through {}, so read the estimates as a summary"
+    )
+
+
+def tie(family: Family, theta: Array, fit: Sensitivity) -> Check:
+    """One rationality closes a gap the faster, the more risk a typical trade in that asset carries."""
+    centring = np.eye(family.sample.n_assets) - 1 / family.sample.n_assets  # a common tilt changes nothing
+    errors = fit.estimate.errors[:, family.tilts] @ centring
+    t = theta[family.tilts] @ centring / np.hypot(family.error, standard_error(errors))
+    worst = np.abs(t).argmax()
+    p_value = min(1.0, len(t) * float(two_sided_p(t[worst], len(errors))))
+    asset = family.sample.record.assets[family.sample.kept][worst]
+    speed = "faster" if t[worst] > 0 else "more slowly"
+    message = (
+        f"The gap in {asset} closes {speed} than one rationality allows for its risk, so each asset was given more "
+        "of a speed of its own"
+    )
+    return Check(float(t[worst]), p_value, p_value >= LEVEL, message)
+
+
+def pattern(sample: Sample, fit: Sensitivity) -> Check:
+    if abs(fit.model.persistence) >= HIGHEST_PERSISTENCE:
+        message = "What the agent leaves unexplained hardly ever fades, so no interval here can be trusted"
+        return Check(fit.model.persistence, 0.0, False, message)
+    finding = departures.strongest(departures.autocorrelations(fit.scores, sample.data), fit.estimate)
+    return _from_finding(
+        finding, "What the agent leaves unexplained is autocorrelated at {}, which may bias the half-lives"
+    )
+
+
+def _from_finding(finding: Finding | None, message: str) -> Check:
+    if finding is None:  # the agent is as free as its rival
+        return Check(0.0, 1.0, True, "")
+    return Check(finding.statistic, finding.p_value, finding.p_value >= LEVEL, message.format(finding.name))
+
+
+def _p_unrelated(values: Array, features: Array, seen: Array, generator: np.random.Generator) -> float:
+    """How often the values are explained as well, asset by asset, when each date's sign is flipped at random."""
+    terms = np.hstack(
+        [
+            orth(features[:, i] / _scale(features[:, i])) * (values[:, [i]] / _scale(values[:, [i]]))
+            for i in range(seen.shape[1])
+        ]
+    )
+    flipped = generator.choice([-1.0, 1.0], (FLIPS, len(terms))) @ terms
+    return float((1 + ((flipped**2).sum(axis=1) >= (terms.sum(axis=0) ** 2).sum()).sum()) / (1 + FLIPS))
+
+
+def _scale(columns: Array) -> Array:
+    spread = columns.std(axis=0)
+    return np.where(spread > 0, spread, 1)
+
+
+def _demeaned(values: Array, seen: Array) -> Array:
+    return np.where(seen, values - values.mean(axis=0, where=seen), 0)

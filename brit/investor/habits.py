@@ -1,0 +1,100 @@
+"""Investors who follow a plain rule. They have no noise to fit, so they are described in place of an agent."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from brit.arguments import Array, first_few
+from brit.investor.record import Record
+
+EXACT = 0.98  # the share of each asset's squared trades that a rule must explain; whole shares cost the rest
+FEWEST_TRADING_ROWS = 3
+TOO_FEW_FOR_AN_AGENT = 10
+
+
+class Habit(NamedTuple):
+    kind: str
+    description: str
+    expected: Array  # trades
+    half_life: tuple[float, float, float] = (np.inf, np.inf, np.inf)  # with its lower and upper ends
+
+
+def find_habit(record: Record, counted: Array) -> Habit | None:
+    trading = (record.traded & counted).sum(axis=1) > 0
+    nothing, unit = np.where(record.known, 0.0, np.nan), record.period.name
+    if not trading.any():
+        return Habit(
+            "buy and hold",
+            "This investor buys and holds: no position changes between its purchase and its sale",
+            nothing,
+        )
+
+    if trading.sum() >= FEWEST_TRADING_ROWS:
+        spacing = float(np.diff(np.flatnonzero(trading)).mean())
+        when = f"every {unit}" if spacing < 1.05 else f"every {spacing:.1f} {unit}s on average"
+        cells = counted & trading[:, None]
+        for trades, amount in _equal_trades(record, cells):
+            if _explains(trades, record, cells):
+                return Habit(
+                    "fixed plan", f"This investor trades the same {amount} {when}", np.where(cells, trades, nothing)
+                )
+        for rule in (_fixed_amounts, _fixed_weights, _fixed_share_of_wealth):
+            trades, aim = rule(record, cells)
+            if _explains(trades, record, cells):
+                # A gap lasts until the next rebalancing, and then is gone.
+                waits = ((spacing - 1) / 2, 0.0, spacing - 1)
+                description = f"This investor rebalances exactly, {when}, to {aim}"
+                return Habit("rebalancer", description, np.where(cells, trades, nothing), waits)
+
+    rows = counted.any(axis=1).sum()
+    if trading.sum() < min(TOO_FEW_FOR_AN_AGENT, rows / 2):
+        description = f"This investor mostly buys and holds: they trade on {trading.sum()} of {rows} rows"
+        return Habit("seldom trades", description, nothing, (np.nan, 0.0, np.inf))
+    return None
+
+
+def _explains(trades: Array, record: Record, cells: Array) -> bool:
+    misses, sizes = (np.sum(values**2, axis=0, where=cells) for values in (record.trades - trades, record.trades))
+    return bool((misses <= (1 - EXACT) * sizes).all())
+
+
+def _equal_trades(record: Record, cells: Array) -> list[tuple[Array, str]]:
+    units = {"amount of money": np.ones(cells.shape), "number of shares": record.prices.loc[record.dates].to_numpy()}
+    found = []
+    for name, unit in units.items():
+        value = unit / record.capital[:, None]
+        found.append(
+            (value * np.sum(record.trades / value, axis=0, where=cells) / np.maximum(cells.sum(axis=0), 1), name)
+        )
+    return found
+
+
+def _fixed_amounts(record: Record, cells: Array) -> tuple[Array, str]:
+    after = np.where(cells, record.holdings + record.trades, 0)
+    amounts = after.sum(axis=0) / np.maximum(cells.sum(axis=0), 1)
+    return amounts - record.holdings, "fixed shares of capital" if record.has_capital else "fixed amounts of money"
+
+
+def _fixed_weights(record: Record, cells: Array) -> tuple[Array, str]:
+    """Weights among the assets that are present, which may change whenever one comes or goes."""
+    after = np.where(cells, record.holdings + record.trades, 0)
+    total, weights = np.abs(after).sum(axis=1, keepdims=True), np.full(after.shape, np.nan)
+    patterns, labels = np.unique(cells, axis=0, return_inverse=True)
+    for label, pattern in enumerate(patterns):
+        rows = labels == label
+        # One asset always has all the weight, and one date always matches its own weights.
+        if pattern.sum() > 1 and (rows.sum() > 1 or len(patterns) < cells.any(axis=1).sum() / 4):
+            weights[rows] = after[rows].sum(axis=0) / total[rows].sum()
+    last = np.flatnonzero(cells.any(axis=1))[-1]
+    listed = first_few(f"{record.assets[i]} {weights[last, i]:.0%}" for i in np.flatnonzero(cells[last]))
+    return weights * total - record.holdings, f"fixed weights ({listed})"
+
+
+def _fixed_share_of_wealth(record: Record, cells: Array) -> tuple[Array, str]:
+    """With one asset and unseen cash, the investor sells the share of each gain that cash has in their wealth."""
+    gains = np.zeros(cells.shape)
+    for asset, rows in enumerate(map(np.flatnonzero, cells.T)):
+        gains[rows[1:], asset] = record.holdings[rows[1:], asset] - (record.holdings + record.trades)[rows[:-1], asset]
+    later = cells & (cells.cumsum(axis=0) > 1)
+    in_cash = -np.sum(record.trades * gains, where=later) / max((gains**2).sum(), 1e-300)
+    return np.where(later, -in_cash * gains, record.trades), f"a fixed share of their wealth ({1 - in_cash:.0%})"

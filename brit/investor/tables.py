@@ -1,0 +1,104 @@
+"""The estimates and their 95% intervals, as the tables that a fit shows."""
+
+import numpy as np
+import pandas as pd
+
+from brit.arguments import Array
+from brit.intervals import critical_value
+from brit.investor import measures
+from brit.investor.draws import Policies
+from brit.investor.family import holdings_slope
+from brit.investor.sample import Sample
+from brit.irl.model import Model
+
+
+def asset_table(best: Policies, draws: Policies, sample: Sample) -> pd.DataFrame:
+    columns = _with_interval("half_life", measures.half_lives(best), measures.half_lives(draws))
+    targets = [measures.aims(each, sample)[..., 0] for each in (best, draws)]
+    columns |= _with_interval("target", np.where(best.pulls > 0, targets[0], np.nan), targets[1])
+    # An asset that may have no pull may have any target.
+    adrift = (draws.pulls <= 0).mean(axis=0) > 0.025
+    columns["target_lower"][adrift], columns["target_upper"][adrift] = -np.inf, np.inf
+    return pd.DataFrame(columns, sample.record.assets[sample.kept])
+
+
+def signal_tables(best: Policies, draws: Policies, sample: Sample) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """A row per signal for the mean over assets, and each asset's own exposures."""
+    exposures = [np.where(best.pulled[0], _mean_exposure(best, sample), np.nan), _mean_exposure(draws, sample)]
+    responses = [
+        measures.by_signal(sample.in_users_units(each.gain)[..., 1 + sample.n_assets :], sample).mean(axis=1)
+        for each in (best, draws)
+    ]
+    columns = _with_error("exposure", *exposures) | _with_error("response", *responses)
+    own = own_signals(measures.aims(best, sample)[0, :, 1:], sample)
+    return pd.DataFrame(columns, sample.record.signal_names), own if best.pulled[0] else own * np.nan
+
+
+def measure_table(best: Policies, draws: Policies, sample: Sample, discount: float) -> pd.DataFrame:
+    (reward, shortfall), (drawn_reward, drawn_shortfall) = (
+        measures.reward_and_shortfall(each, sample, discount) for each in (best, draws)
+    )
+    reward = _debiased(reward, drawn_reward)
+    rational = reward + _debiased_square(shortfall, drawn_shortfall)
+    captured = np.divide(reward, rational, out=np.full(len(reward), -np.inf), where=rational > 0)
+    stacks = {
+        "pull": np.r_[best.pulls.mean(axis=1), draws.pulls.mean(axis=1)],
+        "bits": _debiased_square(measures.bits(best, sample), measures.bits(draws, sample)),
+        "captured": captured,
+        "persistence": np.r_[best.persistence, draws.persistence],
+    }
+    rows = {name: np.r_[np.clip(stack[0], *_ends(stack[1:])), _ends(stack[1:])] for name, stack in stacks.items()}
+    return pd.DataFrame.from_dict(rows, "index", columns=["estimate", "lower", "upper"])
+
+
+def own_signals(matrix: Array, sample: Sample) -> pd.DataFrame:
+    """A row per asset and a column per signal, from a column for every asset's signals."""
+    record = sample.record
+    return pd.DataFrame(measures.by_signal(matrix[None], sample)[0], record.assets[sample.kept], record.signal_names)
+
+
+def moving_targets(sample: Sample, model: Model) -> pd.DataFrame:
+    """On each date, the holdings at which that date's signals would leave the agent content."""
+    gain, data = model.gain[0], sample.data
+    aims = data.x - np.linalg.solve(holdings_slope(gain), gain @ data.state.T).T
+    in_money = np.where(sample.seen, sample.centre + sample.size * aims, np.nan)
+    return pd.DataFrame(in_money, sample.record.dates, sample.record.assets[sample.kept])
+
+
+def _mean_exposure(policies: Policies, sample: Sample) -> Array:
+    """Where an asset has no pull, any push moves its target without limit, in the direction of the push."""
+    own, pulls = measures.by_signal(measures.aims(policies, sample)[..., 1:], sample), policies.pulls[..., None]
+    push = np.sum(np.where(pulls < 0, -own, own), axis=1, where=pulls <= 0)
+    return np.where((pulls > 0).all(axis=1), own.mean(axis=1), np.copysign(np.inf, push))
+
+
+def _ends(draws: Array, level: float = 0.95) -> Array:
+    return np.quantile(draws, [(1 - level) / 2, (1 + level) / 2], axis=0, method="nearest")
+
+
+def _with_interval(name: str, best: Array, draws: Array) -> dict[str, Array]:
+    lower, upper = _ends(draws)
+    return {name: best[0], f"{name}_lower": np.fmin(lower, best[0]), f"{name}_upper": np.fmax(upper, best[0])}
+
+
+def _with_error(name: str, best: Array, draws: Array) -> dict[str, Array]:
+    """A ratio's draws have no variance, so the error comes from their range."""
+    low, high = _ends(draws, 0.9)
+    with np.errstate(invalid="ignore"):
+        error = np.nan_to_num((high - low) / (2 * critical_value(0.9)), nan=np.inf, posinf=np.inf)
+    return _with_interval(name, best, draws) | {f"{name}_se": error}
+
+
+def _debiased(best: Array, draws: Array) -> Array:
+    """The estimate and then the draws. Noise in the estimates inflates a sum of squares, and drawing adds as much."""
+    middle = np.median(draws)
+    bias = middle - best[0] if np.isfinite(middle) else 0
+    return np.r_[best - bias, draws - 2 * bias]
+
+
+def _debiased_square(best: Array, draws: Array) -> Array:
+    """The same for what cannot be negative. The draws are moved as roots, whose spread does not grow with them."""
+    estimate, roots = np.maximum(_debiased(best, draws)[0], 0), np.sqrt(draws.clip(min=0))
+    middle = np.median(roots)
+    shift = np.sqrt(estimate) - middle if np.isfinite(middle) else 0
+    return np.r_[estimate, np.maximum(roots + shift, 0) ** 2]

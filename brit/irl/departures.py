@@ -1,0 +1,111 @@
+"""Score tests of the ways in which data can depart from a fitted model.
+
+Each departure is a parameter that the model lacks. Its score is cleared of what refitting would absorb, and is
+divided by a robust error, so the tests need neither Gaussian noise nor a refit.
+"""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from brit.arguments import Array
+from brit.intervals import clustering, replicates, standard_error, two_sided_p
+from brit.irl.scores import Scores
+from brit.irl.transitions import Transitions, lagged
+
+# A check fails below this p-value. It is low because there are several, and fat tails make scores skewed.
+LEVEL = 0.002
+LAGS = (1, 2, 3, 4, 5)
+ABSORBED = 1e-4  # a departure with less than this share of its variance left is part of the model already
+
+
+class Departures(NamedTuple):
+    names: list[str]
+    rows: Array  # each transition's scores, (T, departures)
+    shared: Array  # the information that each shares with each parameter, (departures, P)
+    allowance: Array | float = 0.0  # added to the replicates of a score that concerns a variance
+
+
+class Estimate(NamedTuple):
+    """What a test must know of the parameters."""
+
+    step: Array  # the Newton step that is still to take
+    errors: Array  # replicates of their error
+    leverage: float = 1.0  # by which the scores' replicates were scaled up to give those
+
+
+class Finding(NamedTuple):
+    """The strongest of several departures. The p-value allows for their number, by Bonferroni's rule."""
+
+    name: str
+    statistic: float
+    p_value: float
+
+
+def strongest(groups: Sequence[Departures], estimate: Estimate) -> Finding | None:
+    """None if the model can absorb them all."""
+    names = np.array([name for group in groups for name in group.names])
+    rows, shared = np.hstack([group.rows for group in groups]), np.vstack([group.shared for group in groups])
+    raw = estimate.leverage * np.hstack([replicates(group.rows) + group.allowance for group in groups])
+    error = standard_error(raw - estimate.errors @ shared.T)
+    testable = (error**2 > ABSORBED * standard_error(raw) ** 2) & rows.any(axis=0)
+    if not testable.any():
+        return None
+    # A few slow waves can be small by chance, most often when the score is large. The rows' own spread is a floor.
+    floor = np.sqrt(len(rows)) * rows.std(axis=0)[testable] / standard_error(raw)[testable]
+    t = (rows.sum(axis=0) - shared @ estimate.step)[testable] / (error[testable] * np.maximum(floor, 1))
+    worst = np.abs(t).argmax()
+    p_value = min(1.0, len(t) * float(two_sided_p(t[worst], len(raw))))
+    return Finding(str(names[testable][worst]), float(t[worst]), p_value)
+
+
+def spreads(scores: Scores, data: Transitions, columns: Sequence[Any]) -> Departures:
+    """The trades in one asset scatter more or less widely than the policy says."""
+    rows = scores.residual * scores.weighted - data.fitted
+    return Departures(
+        [str(column) for column in columns], rows, scores.widening, (clustering(scores.residual) - 1) * replicates(rows)
+    )
+
+
+def autocorrelations(scores: Scores, data: Transitions) -> list[Departures]:
+    """The noise depends on its own past."""
+    past, found = scores.residual, []
+    follows = data.follows if data.follows.shape == past.shape else data.follows[:, :1]
+    for lag in LAGS:
+        past = lagged(past, follows)
+        found.append(_pooled(f"lag {lag}", _on_feature(scores, past, [])))
+    return found
+
+
+def slopes(scores: Scores, data: Transitions, assets: Sequence[Any], signals: Sequence[Any]) -> list[Departures]:
+    """The noise depends on the state: on a constant, on the asset's own holding, on the others', or on a signal."""
+    x, z, n = _standardised(data.x), _standardised(data.z), len(assets)
+    size = np.zeros(scores.residual.shape[1])
+    size[:n] = scores.residual[:, :n].std(axis=0)
+
+    def by_asset(feature: Array, label: str) -> Departures:
+        padded = np.pad(feature, ((0, 0), (0, len(size) - n)))  # gross trades follow the net ones
+        return _on_feature(scores, padded * size, [label.format(asset) for asset in assets] + [""] * (len(size) - n))
+
+    own = by_asset(x, "the holding of {}")
+    found = [by_asset(np.ones(x.shape), "a constant for {}"), own, _pooled("each asset's own holding", own)]
+    if n > 1:
+        others = by_asset(x.sum(axis=1, keepdims=True) - x, "the holdings other than {}")
+        found += [others, _pooled("the other assets' holdings", others)]
+    # A signal may move every asset alike.
+    rows, shared = (scores.weighted @ size)[:, None] * z, ((scores.weighted_slopes @ size) @ z).T
+    return [*found, Departures([f"the signal {name!r}" for name in signals], rows, shared)]
+
+
+def _on_feature(scores: Scores, feature: Array, names: list[str]) -> Departures:
+    return Departures(names, scores.weighted * feature, np.einsum("ptn,tn->np", scores.weighted_slopes, feature))
+
+
+def _pooled(name: str, group: Departures) -> Departures:
+    return Departures([name], group.rows.sum(axis=1, keepdims=True), group.shared.sum(axis=0, keepdims=True))
+
+
+def _standardised(values: Array) -> Array:
+    spread = values.std(axis=0)
+    return (values - values.mean(axis=0)) / np.where(spread > 0, spread, np.inf)

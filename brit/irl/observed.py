@@ -1,0 +1,71 @@
+"""The log-likelihood of what is seen directly (the paper's ``full_LL``): Gaussian noise in trades, returns, signals."""
+
+from typing import Any, NamedTuple
+
+import autograd.numpy as anp
+import numpy as np
+
+from brit.arguments import Array
+from brit.irl.model import Model
+from brit.irl.transitions import Transitions, lagged
+
+
+class Law(NamedTuple):
+    """The covariance of the noise in some rows and columns."""
+
+    rows: Array
+    columns: Array
+    cov: Any
+
+
+class Noise(NamedTuple):
+    """What a model leaves unexplained, with a row per transition. Cells that no law covers are zero."""
+
+    residual: Any
+    laws: list[Law]
+
+    def loglik(self) -> Any:
+        total = 0.0
+        for rows, columns, cov in self.laws:
+            whole = self.residual.shape == (len(rows), len(columns))
+            residual = self.residual if whole else self.residual[np.ix_(rows, columns)]
+            squares = anp.sum(anp.linalg.inv(cov) * (residual.T @ residual))
+            total = total - (squares + len(rows) * anp.linalg.slogdet(2 * np.pi * cov)[1]) / 2
+        return total
+
+
+def noises(model: Model, data: Transitions) -> dict[str, Noise]:
+    """The noise in each part of the data that is seen, and that the model covers."""
+    found = {}
+    if data.actions is not None:
+        found["trades"] = trade_noise(model, data)
+    if data.returns is not None and model.return_cov is not None:
+        mean = data.state @ model.return_gain.T - data.trades @ model.impact
+        found["returns"] = _with_one_law(data.returns - mean, model.return_cov)
+    if model.signal_cov is not None:
+        found["signals"] = _with_one_law(data.next_z - (1 - model.signal_decay) * data.z, model.signal_cov)
+    return found
+
+
+def trade_noise(model: Model, data: Transitions) -> Noise:
+    """The policy's noise, less the share of the last period's that persists."""
+    misses = policy_misses(model, data)
+    laws = []
+    for rows, columns, date, follows in data.groups:
+        fresh = anp.sqrt(1 - model.persistence**2 * follows)
+        laws.append(Law(rows, columns, model.action_cov[date][np.ix_(columns, columns)] * anp.outer(fresh, fresh)))
+    return Noise(misses - model.persistence * lagged(misses, data.follows), laws)
+
+
+def policy_misses(model: Model, data: Transitions) -> Any:
+    """Each action less the policy's mean."""
+    if len(model.gain) == 1:
+        mean = data.state @ model.gain[0].T
+    else:
+        mean = anp.einsum("tas,ts->ta", model.gain[data.dates], data.state)
+    return (data.actions - mean) * data.fitted
+
+
+def _with_one_law(residual: Any, cov: Any) -> Noise:
+    rows, columns = residual.shape
+    return Noise(residual, [Law(np.arange(rows), np.arange(columns), cov)])

@@ -1,0 +1,67 @@
+"""The page on one investor. It opens with the findings, and needs no Jupyter."""
+
+from collections.abc import Sequence
+
+from brit.data.tables import day
+from brit.errors import BritError, collected_warnings
+from brit.investor import wording
+from brit.investor.result import InvestorFit
+from brit.report.markup import bullets, figure, heading, page, paragraph, table
+
+WINDOW, MOST_WINDOWS = 260, 20
+MOVE, PERIODS = -0.05, 4
+GUIDES = {
+    "Assets": "The half-life is the time in which half of a gap to the target is closed. The target is the holding at "
+    "which the investor would stop trading if the signals were zero. R² is the share of the squared trades explained.",
+    "Signals": "Exposure is how far one unit of a signal moves the target, on average over the assets. Beside it is "
+    "the return that followed one unit of that signal. A unit of trend is about one standard deviation.",
+    "Checks": "Against chance, a small p-value is good. For the other checks it is a sign of misfit.",
+}
+
+
+def investor_page(fit: InvestorFit, data_warnings: Sequence[str] = ()) -> str:
+    record = fit.record
+    parts = [heading("What this investor does", 1), bullets(fit.findings)]
+    parts += [paragraph(message, note=True) for message in data_warnings]
+    parts.append(figure(fit.plot(), "Holdings over time"))
+    for title, shown in wording.shown_tables(fit.assets, fit.signals, fit.checks, record).items():
+        parts += [heading(title), paragraph(GUIDES[title.split(",")[0]]), table(shown.reset_index())]
+    if fit.kind == "agent":
+        for title, section in [("Out of sample", _out_of_sample), (f"If all prices fell by {-MOVE:.0%}", _scenario)]:
+            with collected_warnings() as messages:
+                try:
+                    content = section(fit)
+                except BritError as error:
+                    content = [paragraph(f"Not available for this investor: {error}", note=True)]
+            parts += [heading(title), *content, *(paragraph(message, note=True) for message in messages)]
+    read = (
+        f"Assets: {len(record.assets):,}. Rows of trades: {len(record.dates):,}, from {day(record.dates[0])} to "
+        f"{day(record.dates[-1])}, a {record.period.name} apart."
+    )
+    credit = "The agent is that of Halperin and Feldshteyn (2018). This page is not investment advice."
+    return page([*parts, heading("What was read"), *map(paragraph, [read, *fit.notes, credit])])
+
+
+def _out_of_sample(fit: InvestorFit) -> list[str]:
+    rows, unit = len(fit.record.dates), fit.record.period.name
+    window = max(min(WINDOW, rows // 2), 20)
+    step = max(window // 5, (rows - window) // MOST_WINDOWS)
+    run = fit.walk_forward(window, step)
+    names = {"r2": "R², nowcast", "p_better": "p", "r2_ahead": "R², forecast", "p_better_ahead": "p, forecast"}
+    guide = (
+        f"Each forecaster is fitted on {window} {unit}s and used for the next {step}. A nowcast knows the prices on "
+        f"the date of the trade, and a forecast only those of the {unit} before. R² is against no trade. A p under "
+        "0.05 means that the agent is reliably better than that row."
+    )
+    skill = table(run.skill.rename(columns=names).reset_index(), dict.fromkeys(names.values(), "{:.3f}"))
+    return [paragraph(guide), skill, figure(run.plot(), "Skill out of sample, added up over time")]
+
+
+def _scenario(fit: InvestorFit) -> list[str]:
+    last = fit.scenario(MOVE, PERIODS).loc[PERIODS]
+    names = {"total": "expected", "total_lower": "from", "total_upper": "to", "due_to_move": "due to the fall"}
+    guide = (
+        f"The net purchases over the next {PERIODS} {fit.record.period.name}s, in money, if prices fell at once and "
+        "then stayed there. The range holds 95% of outcomes."
+    )
+    return [paragraph(guide), table(last[list(names)].map(wording.number).rename(columns=names).reset_index())]

@@ -1,0 +1,176 @@
+"""The same investor, written down in other ways, and what cannot be used."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import brit
+from benchmarks.simulated_investor import simulated_investor, truth
+from brit.investor.record import record_of
+from brit.investor.sample import in_portfolio
+from tests.investor.cases import INVESTOR, POSITIONS, PRICES, like_prices, plain_fit, unchecked_fit
+
+TRENDS = brit.trend_signals(PRICES)
+
+
+def record(positions=POSITIONS, prices=PRICES, signals="trend", units="shares", capital=None, splits="warn"):
+    return record_of(positions, prices, signals, units, capital, splits)
+
+
+def assert_same(found):
+    for name in ("holdings", "trades", "signals"):
+        np.testing.assert_allclose(getattr(found, name), getattr(record(), name), rtol=1e-9, atol=1e-6)
+
+
+def split(table, factor):
+    return table.assign(AAA=table["AAA"] * np.where(np.arange(len(table)) >= 250, factor, 1))
+
+
+def test_money_cash_order_and_extra_prices_change_nothing():
+    assert_same(record((POSITIONS * PRICES).assign(cash=5.0), units="money"))
+    assert_same(record(POSITIONS[::-1].assign(never=0.0), PRICES.assign(more=1.0).iloc[:, ::-1]))
+    assert_same(record(signals=TRENDS))
+    assert_same(record(POSITIONS.stack().rename_axis(["date", "ticker"]).rename("shares").reset_index()))
+
+
+def test_trends_follow_their_recursion():
+    returns, variance, weight, level = PRICES["BBB"].pct_change().to_numpy()[1:], 0.0, 0.0, 0.0
+    kept, slow = 0.5 ** (1 / 21), 0.5 ** (1 / 126)
+    for move in returns:
+        variance, weight = slow * variance + move**2, slow * weight + 1
+        level = kept * level + (1 - kept) * move / np.sqrt(variance / weight)
+    assert TRENDS["trend, month"]["BBB"].iloc[-1] == pytest.approx(level * np.sqrt((1 + kept) / (1 - kept)))
+
+
+def test_each_date_takes_the_last_price_and_earlier_prices_start_the_trends():
+    saturdays = POSITIONS[POSITIONS.index.day_of_week == 4][20:].shift(freq="1D")
+    fridays = PRICES[PRICES.index.day_of_week == 4]
+    found = record(saturdays)
+    np.testing.assert_allclose(found.trades, (saturdays.diff() * fridays[20:].to_numpy())[1:])
+    np.testing.assert_allclose(found.signals[:, :, 2], brit.trend_signals(fridays)["trend, half year"][21:])
+
+
+def test_capital_takes_out_growth_and_predictions_stay_in_money():
+    capital = pd.Series(1e7, PRICES.index)
+    fit = brit.fit_investor(POSITIONS, PRICES, capital=capital)
+    np.testing.assert_allclose(1e7 * fit.assets["target"], plain_fit().assets["target"], rtol=1e-3)
+    np.testing.assert_allclose(fit.predict(), plain_fit().predict(), atol=100)
+    growing = capital * np.exp(0.005 * np.arange(len(capital)))
+    money = POSITIONS * PRICES
+    found = record(money.assign(Cash=growing - money.sum(axis=1)), units="money", capital="total")
+    np.testing.assert_allclose(found.trades, (POSITIONS.diff() * PRICES).div(growing, axis=0)[1:])
+
+
+def test_a_shared_signal_far_from_zero_is_taken_at_its_mean():
+    signal = TRENDS["trend, week"]["AAA"]
+    centred, shifted = (
+        unchecked_fit(POSITIONS, PRICES, {"s": each}) for each in (signal - signal[1:].mean(), 20 + signal)
+    )
+    pd.testing.assert_frame_equal(centred.assets, shifted.assets, rtol=1e-3)
+    pd.testing.assert_frame_equal(centred.believed_returns(1e-7), shifted.believed_returns(1e-7), rtol=1e-3)
+    assert "measured from their mean: s" in shifted.notes[0]
+
+
+@pytest.mark.parametrize("absent", [0.0, np.nan])
+def test_assets_come_and_go(absent):
+    positions, prices = POSITIONS.copy(), PRICES.copy()
+    positions.iloc[:150, 0] = positions.iloc[300:, 1] = absent
+    prices.iloc[:100, 0] = prices.iloc[320:, 1] = np.nan
+    fit, true = brit.fit_investor(positions, prices), truth(INVESTOR)
+    assert fit.assets["n_obs"].tolist() == [250, 299, 400]
+    assert (fit.assets["half_life_lower"] < true["half_life"]).all()
+    assert (true["half_life"] < fit.assets["half_life_upper"]).all()
+    assert fit.scenario(0.01, 1).index.get_level_values("asset").tolist() == ["AAA", "CCC"]
+
+
+def test_a_passing_zero_is_a_decision_and_a_long_one_is_an_absence():
+    positions = POSITIONS.copy()
+    positions.iloc[100:103, 0] = positions.iloc[200:230, 1] = 0
+    assert in_portfolio(record(positions)).sum(axis=0).tolist() == [400, 369, 400]
+
+
+@pytest.mark.parametrize(("freq", "unit"), [("ME", "months"), ("QE", "quarters")])
+def test_long_periods(freq, unit):
+    investor = simulated_investor(0, 80, pull=0.25, freq=freq)
+    fit, true = brit.fit_investor(investor.positions, investor.prices), truth(investor)
+    assert unit in fit.findings[1]
+    np.testing.assert_allclose(fit.assets["half_life"], true["half_life"], rtol=0.6)
+
+
+def test_an_uneven_list_of_trades_holds_still_in_between(tmp_path):
+    dates = PRICES.index[[0, 3, 50, 51, 52, 200]]
+    pd.DataFrame({"date": dates, "ticker": "AAA", "side": "buy", "shares": [70, 1, 2, 3, 4, 5]}).to_csv(
+        tmp_path / "t.csv"
+    )
+    found = record(brit.read_positions(tmp_path / "t.csv"))
+    assert (len(found.dates), found.traded.sum()) == (200, 5)
+
+
+@pytest.mark.parametrize("factor", [2, 10, 1 / 5])
+def test_a_split_in_counts_and_prices_is_no_trade(factor):
+    with pytest.warns(brit.DataWarning, match=f"split is not a trade.*AAA on {PRICES.index[250].date()}"):
+        assert_same(record(split(POSITIONS, factor), split(PRICES, 1 / factor)))
+
+
+def test_a_split_under_adjusted_prices_is_named_and_its_advice_is_right():
+    raw = split(POSITIONS.assign(AAA=POSITIONS["AAA"] / 4), 4)
+    with pytest.warns(brit.DataWarning, match=r"look like splits: AAA .*times 4.*splits='exclude'"):
+        record(raw)
+    with pytest.warns(brit.DataWarning, match="taken out"):
+        assert_same(record(raw, splits="exclude"))
+    assert record(raw, splits="keep").trades[249, 0] > 1e6
+    with pytest.warns(brit.DataWarning, match="jump like a split, but the counts do not: AAA"):
+        record(prices=split(PRICES, 1 / 4))
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"prices": PRICES.assign(BBB=PRICES["BBB"][:350])}, r"held with no price: BBB \(46 dates"),
+        ({"positions": POSITIONS.mask(POSITIONS.iloc[7, 2] == POSITIONS)}, r"has no position: CCC \(1 dates"),
+        ({"positions": POSITIONS.drop(POSITIONS.index[50:70])}, "skip dates after"),
+        ({"signals": {"s": PRICES["AAA"][30:]}}, "lacks a signal: AAA"),
+        ({"positions": 100 * PRICES}, "look like money"),
+        ({"positions": POSITIONS[::5].round().reindex(PRICES.index).ffill(), "units": "money"}, "look like shares"),
+    ],
+)
+def test_what_is_left_out_or_doubtful_is_named(options, message):
+    with pytest.warns(brit.DataWarning, match=message):
+        record(**options)
+
+
+def test_an_asset_that_is_never_traded_is_named_and_left_out():
+    with pytest.warns(brit.DataWarning, match=r"left out: BBB \(0 trades"):
+        fit = brit.fit_investor(POSITIONS.assign(BBB=10.0), PRICES)
+    assert list(fit.market.assets) == ["AAA", "CCC"]
+    assert not fit.predict()["BBB"].any()
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"prices": PRICES.drop(columns="BBB")}, "no price for BBB"),
+        ({"prices": PRICES.shift(freq="3000D")}, "on any date when it is held"),
+        ({"prices": PRICES[::21]}, "a day apart but the prices a month"),
+        ({"prices": PRICES.pct_change()}, "looks like returns"),
+        ({"prices": PRICES.assign(CCC=0.0)}, "zero or less for CCC"),
+        ({"prices": PRICES.reset_index(drop=True)}, "both be indexed by dates"),
+        ({"positions": POSITIONS.to_numpy()}, "must be a pandas"),
+        ({"positions": POSITIONS[:15]}, "14 usable rows, where 20"),
+        ({"positions": POSITIONS[:1]}, "too few dates"),
+        ({"positions": like_prices(0)}, "holds no asset"),
+        ({"positions": TRENDS["trend, month"] / PRICES}, "exact linear function"),
+        ({"signals": "ema"}, "must be one of 'trend'"),
+        ({"signals": [PRICES]}, "a dict from a name"),
+        ({"signals": {"s": PRICES[["AAA"]]}}, "no column for BBB, CCC"),
+        ({"signals": {"s": like_prices(1)}}, "'s' never changes"),
+        ({"signals": {"a": PRICES, "b": 2 * PRICES}}, "collinear"),
+        ({"units": "lots"}, "units must be"),
+        ({"capital": 1e6}, "capital must be"),
+        ({"capital": -PRICES["AAA"]}, "capital is missing or not positive"),
+        ({"discount": 1}, "below 1"),
+    ],
+)
+def test_bad_input_names_its_cause(options, message):
+    with pytest.raises(brit.BritError, match=message):
+        brit.fit_investor(**{"positions": POSITIONS, "prices": PRICES} | options)
