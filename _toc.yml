@@ -17,6 +17,10 @@ parts:
       - file: notebooks/investor
       - file: notebooks/variational_em
       - file: notebooks/rationality
+  - caption: Real investors
+    chapters:
+      - file: notebooks/speculators
+      - file: notebooks/invisible_hand
   - caption: Using the model
     chapters:
       - file: notebooks/black_litterman

@@ -22,6 +22,7 @@ CASES: dict[str, dict[str, Any]] = {
     "1,000 rows, rough": {"rows": 1000, "rough": True},
 }
 HARDER_CASES: dict[str, dict[str, Any]] = {
+    "260 rows, Gaussian, no signal": {"responses": (0.0, 0.0, 0.0)},
     "260 rows, rough, one asset": {"rough": True, "assets": 1},
     "260 rows, rough, slow": {"rough": True, "pull": 0.03},
     "260 rows, rough, fast": {"rough": True, "pull": 0.3},
@@ -39,7 +40,7 @@ def trial(seed: int, **case: Any) -> dict[str, Any]:
     for table, names in [(fit.assets, ["half_life", "target"]), (fit.signals, ["exposure", "earned"])]:
         for name in names:
             row[name] = ((table[f"{name}_lower"] <= true[name]) & (true[name] <= table[f"{name}_upper"])).mean()
-    for name in ("bits", "captured"):
+    for name in ("pull", "bits", "captured"):
         _, lower, upper = fit.measures.loc[name]
         row[name] = np.nan if np.isnan(lower) else lower <= true[name] <= upper
     band = fit.scenario(-0.05, AHEAD).loc[AHEAD]
@@ -96,7 +97,7 @@ def speed() -> pd.DataFrame:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seeds", type=int, default=400)
+    parser.add_argument("--seeds", type=int, default=300)
     parser.add_argument("--n-jobs", type=int, default=-1)
     options = parser.parse_args()
 
@@ -110,7 +111,7 @@ def main() -> None:
         runs = pd.DataFrame(over_seeds(partial(trial, **case), options.seeds // (1 if label in CASES else 2))).astype(
             float
         )
-        names = ["half_life", "target", "exposure", "earned", "bits", "captured", "scenario"]
+        names = ["half_life", "target", "exposure", "earned", "pull", "bits", "captured", "scenario"]
         coverage.append({"Case": label, **{f"`{name}`": f"{runs[name].mean():.1%}" for name in names}})
         verdicts.append(
             {

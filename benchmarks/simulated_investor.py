@@ -109,6 +109,7 @@ def truth(investor: Investor) -> dict[str, Any]:
     shifting = (policy.mean_trade(x, z) ** 2).mean(axis=0) / (2 * policy.agent.prior_cov)
     return {
         "half_life": np.log(0.5) / np.log1p(np.diag(policy.slope)),
+        "pull": -np.diag(policy.slope).mean(),
         "target": aim[:, 0],
         "exposure": np.einsum("iik->k", aim[:, 1:].reshape(n, n, -1)) / n,
         "earned": np.zeros(3),

@@ -181,6 +181,28 @@ print(
 )
 
 # %% [markdown]
+# ## A prior is a trading cost
+#
+# With a prior of no trade, a mean trade $u$ costs $u^\top \Sigma_p^{-1} u / 2$ nats. At $1/\beta$ a nat, that is a
+# quadratic trading cost with the matrix $\Sigma_p^{-1}/\beta$. {cite:t}`garleanu2013` solve that problem in closed form:
+# trade a fixed share of the way to an *aim*, in which a signal counts for less the faster it fades. For one asset the share
+# $\rho$ solves
+#
+# $$
+# \rho\,(1 - \gamma + \gamma\rho) = 2\beta\lambda\Sigma_r\Sigma_p\,(1 - \rho).
+# $$
+#
+# Without impact, and with returns too small to move the holdings, `solve` gives their policy; a test holds it to their
+# formula for several assets and signals. The two models differ in four ways:
+#
+# | | Gârleanu and Pedersen | This agent |
+# |---|---|---|
+# | The cost | Is paid in cash | Is attention, and leaves the accounts alone |
+# | The trade | Is exact | Is drawn around that mean, which gives it a likelihood |
+# | Holdings | Are shares, and change only by trading | Are money, and also move with returns. That risk makes the agent a little faster |
+# | Impact | Is temporary in the basic model, and is the cost | Is permanent, and moves the return on the whole position |
+
+# %% [markdown]
 # ## A liquidation
 #
 # Give the agent 20 dates to sell everything. The last trade is forced: it is whatever is left. The benchmark is TWAP, the

@@ -107,6 +107,25 @@ print(fit.summary())
 # each sector, or free every entry. It can also free the costs, given buys and sells. If the market does not state how its
 # signals decay, that is estimated too.
 #
+# Real data break the model's assumptions, so the errors are robust ones, and every fit checks itself. Here the prior's
+# spread is assumed a fifth too small:
+
+# %%
+narrow = guess | {"agent": replace(guess["agent"], prior_cov=0.008**2)}
+data = paths.holdings, paths.signals, paths.trades
+with warnings.catch_warnings(action="ignore"):
+    wrong = brit.fit_irl(*data, **narrow)
+print(textwrap.fill(wrong.misfits[0]))
+freed = brit.fit_irl(*data, **narrow, free=[*off.index, "prior_cov"])
+for name, each in [("fixed", wrong), ("free", freed)]:
+    ratio = each.agent.rationality / rationality
+    print(f"spread {name}: beta is {ratio:.1f} times the truth")
+
+# %% [markdown]
+# The other checks look for structure in the residuals, and for a parameter on which trades and returns disagree. For an
+# investor who believes what the market does not bear out, `fit_returns=False` fits the trades alone, as
+# [the chapter on speculators](speculators) does.
+#
 # ## What trades cannot tell
 #
 # The policy depends on $\beta G$. Multiply the whole reward by $c$ and divide $\beta$ by $c$, and the policy hardly
@@ -130,9 +149,7 @@ product = loose.product("rationality", "risk_aversion")
 intervals = {
     "beta, with lambda fixed": fit.profile_interval("rationality"),
     "beta, with lambda free": loose.profile_interval("rationality"),
-    "beta times lambda (from the curvature)": product[
-        ["lower", "upper"]
-    ].tolist(),
+    "beta times lambda (from its error)": product[["lower", "upper"]].tolist(),
 }
 (pd.DataFrame(intervals, ["lower", "upper"]).T / rationality).round(
     2
@@ -181,7 +198,10 @@ print(episodes.summary())
 # estimate of $\beta$?
 
 # %% mystnb={"code_prompt_hide": "Hide solution", "code_prompt_show": "Show solution"} tags=["hide-cell"]
-# It roughly halves, because the data pin down beta * lambda.
+# It roughly halves, because the trades pin down beta * lambda. The returns
+# do not bear out the doubled beliefs, and the fit's checks notice.
 wrong = guess | {"agent": replace(guess["agent"], risk_aversion=2)}
-refit = brit.fit_irl(paths.holdings, paths.signals, paths.trades, **wrong)
+with warnings.catch_warnings(action="ignore"):
+    refit = brit.fit_irl(*data, **wrong)
 print(f"ratio {refit.agent.rationality / fit.agent.rationality:.2f}")
+print("failed:", *refit.checks.query("not passed").index, sep="\n  ")

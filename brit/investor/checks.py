@@ -4,19 +4,17 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy.linalg import orth
-from scipy.special import bdtr, ndtr
+from scipy.special import bdtr
 
 from brit.arguments import Array
 from brit.intervals import standard_error, two_sided_p
+from brit.investor.chance import p_random_positions, p_random_trades, random_signs
 from brit.investor.estimation import HIGHEST_PERSISTENCE, Sensitivity
 from brit.investor.family import Family
-from brit.investor.pull import PullLaw
 from brit.investor.record import Record
 from brit.investor.sample import Sample
 from brit.irl import departures
 from brit.irl.departures import LEVEL, Finding
-from brit.irl.transitions import lagged
 
 STEADY = "trades on most rows"
 NO_RULE = "follows no plain rule"
@@ -25,7 +23,6 @@ REGRESSION = "no regression fits better"
 TIE = "one rationality"
 PATTERN = "no pattern left"
 CHANCE_LEVEL = 0.05
-FLIPS = 999
 
 
 class Check(NamedTuple):
@@ -52,24 +49,9 @@ def steady(record: Record, counted: Array) -> Check:
     return Check(trading / rows, p_value, p_value >= LEVEL, message)
 
 
-def chance(sample: Sample, law: PullLaw, r2: float, generator: np.random.Generator) -> Check:
-    """Against two coin flippers: one who draws each trade at random, and one who draws each position."""
-    data, record = sample.data, sample.record
-    trades = _demeaned(data.trades, sample.seen)
-    before = lagged(trades, data.follows)
-    fresh = _demeaned(trades - before * (trades * before).sum() / max((before**2).sum(), 1e-9), sample.seen)
-    p_values = [float(ndtr(-law.excess_over_none))]
-    if len(record.signal_names):
-        p_values.append(_p_unrelated(fresh, sample.signals, sample.seen, generator))
-    p_trades = min(1.0, len(p_values) * min(p_values))
-
-    money = (record.holdings + record.trades)[:, sample.kept]
-    shares = money * record.capital[:, None] / record.prices.loc[record.dates].to_numpy()[:, sample.kept]
-    p_positions = 0.0
-    for held in (_demeaned(money, sample.seen), _demeaned(shares, sample.seen)):
-        features = np.dstack([lagged(held, data.follows), sample.signals])
-        p_positions = max(p_positions, _p_unrelated(held, features, sample.seen, generator))
-
+def chance(sample: Sample, r2: float, generator: np.random.Generator) -> Check:
+    signs = random_signs(len(sample.seen), generator)
+    p_trades, p_positions = p_random_trades(sample, signs), p_random_positions(sample, signs)
     if p_positions > p_trades:
         message = (
             "Each position looks like a fixed level plus a fresh coin flip: no last position or signal predicts it"
@@ -120,24 +102,3 @@ def _from_finding(finding: Finding | None, message: str) -> Check:
     if finding is None:  # the agent is as free as its rival
         return Check(0.0, 1.0, True, "")
     return Check(finding.statistic, finding.p_value, finding.p_value >= LEVEL, message.format(finding.name))
-
-
-def _p_unrelated(values: Array, features: Array, seen: Array, generator: np.random.Generator) -> float:
-    """How often the values are explained as well, asset by asset, when each date's sign is flipped at random."""
-    terms = np.hstack(
-        [
-            orth(features[:, i] / _scale(features[:, i])) * (values[:, [i]] / _scale(values[:, [i]]))
-            for i in range(seen.shape[1])
-        ]
-    )
-    flipped = generator.choice([-1.0, 1.0], (FLIPS, len(terms))) @ terms
-    return float((1 + ((flipped**2).sum(axis=1) >= (terms.sum(axis=0) ** 2).sum()).sum()) / (1 + FLIPS))
-
-
-def _scale(columns: Array) -> Array:
-    spread = columns.std(axis=0)
-    return np.where(spread > 0, spread, 1)
-
-
-def _demeaned(values: Array, seen: Array) -> Array:
-    return np.where(seen, values - values.mean(axis=0, where=seen), 0)

@@ -101,7 +101,7 @@ def _fit_agent(record: Record, counted: Array, discount: float, generator: np.ra
     expected[:, kept] = np.where(sample.seen, in_sample, expected[:, kept])
     found = {
         checks.STEADY: checks.steady(record, counted),
-        checks.CHANCE: checks.chance(sample, law, float(_r_squared(record, expected, counted)), generator),
+        checks.CHANCE: checks.chance(sample, float(_r_squared(record, expected, counted)), generator),
         checks.REGRESSION: checks.regression(sample, errors),
         checks.TIE: checks.tie(family, optimum.theta, errors),
         checks.PATTERN: checks.pattern(sample, errors),

@@ -32,29 +32,34 @@ class PullLaw(NamedTuple):
         """The pull at these normal scores of its confidence distribution. Zero or less means no pull."""
         return make_interp_spline(-self.excess, self.pulls, k=1)(normal)
 
-    @property
-    def excess_over_none(self) -> float:
-        return float(make_interp_spline(self.pulls, self.excess, k=1)(0))
-
 
 def pull_law(family: Family, optimum: Optimum, generator: np.random.Generator) -> PullLaw:
     experiment = _Experiment(family, optimum)
-    miss, error = experiment.regression(experiment.noise[:, None], experiment.misses[:, None], 0.0)(
-        experiment.data.x[:, None]
-    )
-    estimate, error = experiment.pull + miss.item(), error.item()
+    regress = experiment.regression(experiment.noise[:, None], experiment.misses[:, None])
+    real = regress(experiment.data.x[:, None], experiment.pull)
+    # The fit is the estimate, unless it stopped at a bound.
+    estimate, error = experiment.pull + real.common_miss.item(), real.error.item()
     reach = 3 + 2.5 * np.sqrt(family.sample.n_assets)  # the bias grows with the root of the number of assets
     low = max(estimate - reach * error, 0)
     pulls = np.linspace(low, max(estimate, low) + 3 * error, GRID_POINTS)
     draws = np.clip(CELLS // experiment.noise.size, FEWEST_DRAWS, DRAWS)
     noise = experiment.noise[:, None] * generator.choice([-1, 1], (len(experiment.noise), draws, 1))
     misses = experiment.persistent(noise)
-    regress, excess = experiment.regression(noise, misses, family.tilt_variance), []
+    regress, excess = experiment.regression(noise, misses), []
     for pull in pulls:
-        ratios = np.divide(*regress(experiment.simulate(pull, misses)))
+        found = regress(experiment.simulate(pull, misses), pull)
+        ratios = found.miss / found.error
         excess.append(((estimate - pull) / error - np.median(ratios)) / ratios.std())
     # Simulation error must not let the relation turn back.
     return PullLaw(pulls, np.minimum.accumulate(excess) - 1e-9 * np.arange(GRID_POINTS))
+
+
+class _Estimates(NamedTuple):
+    """For each draw."""
+
+    miss: Array  # the estimate of the mean pull, less the truth
+    error: Array  # its standard error
+    common_miss: Array  # the miss if no asset could stray from the others
 
 
 class _Experiment:
@@ -64,7 +69,7 @@ class _Experiment:
         sample, model = family.sample, family.model(optimum.theta)
         self.data, self.growth = sample.data, np.nan_to_num(sample.record.growth[:, sample.kept])
         self.pull, self.persistence = float(mean_pull(model.gain[0])), model.persistence
-        self.has_persistence = optimum.free[PERSISTENCE]
+        self.has_persistence, self.tilt_variance = optimum.free[PERSISTENCE], family.tilt_variance
         self.shape = holdings_slope(model.gain[0]) / self.pull
         scores = scores_at(family, optimum.theta)
         self.misses, self.noise = policy_misses(model, self.data), scores.residual
@@ -98,28 +103,28 @@ class _Experiment:
         flat -= flat @ self.basis @ self.basis.T
         return flat
 
-    def regression(self, noise: Array, misses: Array, tilt_variance: float) -> Callable[[Array], tuple[Array, Array]]:
-        """From paths of holdings to the error in the estimated pull, and its standard error."""
+    def regression(self, noise: Array, misses: Array) -> Callable[[Array, float], _Estimates]:
+        """The estimator, as a function of the paths of holdings and their true pull."""
         follows, target = self.data.follows[:, None], self.column(noise)
         last = self.column(lagged(misses, follows))
         last *= self.has_persistence / np.linalg.norm(last, axis=1, keepdims=True)
-        spread = np.sqrt(np.vecdot(target, target) / self.data.fitted.sum())
-        leeway = (self.pull / spread[:, None]) ** 2 * tilt_variance
+        variance = np.vecdot(target, target)[:, None] / self.data.fitted.sum()
+        by_asset, in_mean = (len(target), *self.noise.shape), -np.diag(self.shape) / len(self.shape)
 
-        shape = (len(target), *self.noise.shape)
-
-        def regress(x: Array) -> tuple[Array, Array]:
+        def regress(x: Array, pull: float) -> _Estimates:
             push = np.tensordot(x, self.shape.T, 1) * self.data.fitted[:, None]
             push[1:] -= self.persistence * follows[1:] * push[:-1]
             push = self.column(push)
-            push -= np.vecdot(push, last)[:, None] * last
-            squares, products = (
-                np.einsum("dtn,dtn->dn", push.reshape(shape), each.reshape(shape)) for each in (push, target)
-            )
-            # As in the fit, each asset's pull may stray from the common one as far as the tilts' prior lets it.
-            own_share = squares * leeway / (1 + squares * leeway)
-            common = ((1 - own_share) * products).sum(axis=1) / ((1 - own_share) * squares).sum(axis=1)
-            by_asset = own_share * products / squares + (1 - own_share) * common[:, None]
-            return -by_asset @ np.diag(self.shape) / len(self.shape), spread / np.sqrt(squares.sum(axis=1))
+            push = (push - np.vecdot(push, last)[:, None] * last).reshape(by_asset)
+            squares, products = (np.einsum("dtn,dtn->dn", push, each) for each in (push, target.reshape(by_asset)))
+            common_miss = products.sum(axis=1) / squares.sum(axis=1)
+
+            # As in the fit, each asset's own estimate is drawn towards a common one by the tilts' prior.
+            leeway = (pull + common_miss[:, None]) ** 2 * self.tilt_variance
+            drawn = variance / (variance + squares * leeway)
+            in_common = drawn * squares / (drawn * squares).sum(axis=1, keepdims=True)
+            weights = in_mean * (1 - drawn) + (drawn @ in_mean)[:, None] * in_common
+            error = np.sqrt((weights**2 * variance / squares).sum(axis=1))
+            return _Estimates((weights * products / squares).sum(axis=1), error, common_miss)
 
         return regress

@@ -64,7 +64,7 @@ class InvestorFit:
     def market(self) -> Market | None:
         """The agent's beliefs, with a signal ``"asset:name"`` for each asset and name. None if no agent was fitted.
 
-        Trades fix the returns only up to the risk aversion, which is a token one here: see ``believed_returns``.
+        Trades fix the returns only up to the risk aversion, which is a token one here. See ``believed_returns``.
         """
         return self.fitted.solution.market if self.fitted else None
 
@@ -127,7 +127,7 @@ class InvestorFit:
             seed: Draws that noise.
 
         Returns:
-            A row per period and asset, in money: the ``trade`` with its band from ``lower`` to ``upper``; their
+            A row per period and asset, in money. It has the ``trade`` with its band from ``lower`` to ``upper``; their
             running ``total`` with its band; and the part of that total which is ``due_to_move``.
         """
         family, solution, draws = self._require_agent()

@@ -139,11 +139,13 @@ def _signals(signals: pd.DataFrame) -> list[str]:
         return first_few(map(repr, signals.index[clear]), separator=" and ")
 
     sentences = [
-        f"They {verb} {names}." for verb, sign in [("buy on", 1), ("sell on", -1)] if (names := named("response", sign))
+        f"They {verb} on a high {names}."
+        for verb, sign in [("buy", 1), ("sell", -1)]
+        if (names := named("response", sign))
     ]
     sentences = sentences or ["No signal clearly moves their trades."]
     paid = [
-        f"Returns were {word} after {names}."
+        f"Returns were {word} after a high {names}."
         for word, sign in [("higher", 1), ("lower", -1)]
         if (names := named("earned", sign))
     ]

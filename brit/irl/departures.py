@@ -60,12 +60,11 @@ def strongest(groups: Sequence[Departures], estimate: Estimate) -> Finding | Non
     return Finding(str(names[testable][worst]), float(t[worst]), p_value)
 
 
-def spreads(scores: Scores, data: Transitions, columns: Sequence[Any]) -> Departures:
-    """The trades in one asset scatter more or less widely than the policy says."""
-    rows = scores.residual * scores.weighted - data.fitted
-    return Departures(
-        [str(column) for column in columns], rows, scores.widening, (clustering(scores.residual) - 1) * replicates(rows)
-    )
+def spreads(scores: Scores, data: Transitions, columns: Sequence[Any]) -> list[Departures]:
+    """The trades scatter more or less widely than the policy says: in one asset, or in all."""
+    rows, excess = scores.residual * scores.weighted - data.fitted, clustering(scores.residual) - 1
+    each = Departures([str(column) for column in columns], rows, scores.widening)
+    return [group._replace(allowance=excess * replicates(group.rows)) for group in (each, _pooled("all assets", each))]
 
 
 def autocorrelations(scores: Scores, data: Transitions) -> list[Departures]:

@@ -41,11 +41,11 @@ def diagnose(objective: Objective, outcome: Outcome) -> Diagnosis:
         }
     inverse = inverse_information(information)
     estimate = Estimate(inverse @ rows.sum(axis=0), copies @ inverse)
-    table = {}
+    table: dict[str, tuple[float, float, bool, str]] = {}
     for check, groups in suspects.items():
         if finding := departures.strongest(groups, estimate):
             passed = finding.p_value >= LEVEL
-            message = "" if passed else _message(check, finding, objective)
+            message = "" if passed else _message(check, finding, objective, first=all(row[2] for row in table.values()))
             table[check] = (finding.statistic, finding.p_value, passed, message)
     checks = pd.DataFrame.from_dict(table, "index", columns=["statistic", "p_value", "passed", "message"])
     return Diagnosis(copies @ inverse_information(outcome.information), checks.rename_axis("check"))
@@ -55,7 +55,7 @@ def _observed(objective: Objective, model: Model, moved: list[Model]) -> tuple[A
     data, assets = objective.data, list(objective.parameters.market.asset_axis.names)
     scores = observed_scores(data, model, moved)
     columns = [*assets, *(f"{asset} (buys plus sells)" for asset in assets)][: data.fitted.shape[1]]
-    suspects = {"spread of trades": [departures.spreads(scores["trades"], data, columns)]}
+    suspects = {"spread of trades": departures.spreads(scores["trades"], data, columns)}
     suspects |= _structure("trades", scores["trades"], objective)
     if "returns" in scores:
         returns = scores["returns"]
@@ -97,9 +97,10 @@ def _structure(source: str, scores: Scores, objective: Objective) -> Suspects:
     }
 
 
-def _message(check: str, finding: Finding, objective: Objective) -> str:
+def _message(check: str, finding: Finding, objective: Objective, first: bool) -> str:
     free, hidden = {block.name for block in objective.parameters.blocks}, objective.recognition is not None
-    alone = "" if hidden else ": give fit_returns=False to fit the trades alone"
+    # A fault in the policy spills over into the returns, and leaving them out would only hide it.
+    alone = ": give fit_returns=False to fit the trades alone" if first and not hidden else ""
     if check == "spread of trades":
         direction = "more" if finding.statistic > 0 else "less"
         remedy = "give 'prior_cov' the form 'each'" if "prior_cov" in free else "add 'prior_cov' to free"

@@ -88,7 +88,7 @@ class IRLFit:
 
     @property
     def checks(self) -> pd.DataFrame:
-        """A row per check of the model against the data: its ``statistic``, ``p_value``, and whether it ``passed``.
+        """A row per check of the model, with its ``statistic``, ``p_value``, and whether it ``passed``.
 
         They test the trades' spread against the policy's, the residuals against their own past and the state, and
         whether trades and returns agree on each parameter. The statistic is the largest t-ratio among the check's

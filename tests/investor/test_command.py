@@ -55,7 +55,7 @@ def test_signal_and_capital_files(investor, capsys):
     pd.Series(1e7, PRICES.index, name="nav").to_csv("nav.csv")
     assert investor(POSITIONS, PRICES, "--signal-file", "last return.csv", "--capital", "nav.csv") == 0
     text = " ".join(capsys.readouterr().out.split())
-    assert "They buy on 'last return'" in text
+    assert "They buy on a high 'last return'" in text
     assert "target, share of capital" in text
 
 

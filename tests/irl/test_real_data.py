@@ -35,6 +35,12 @@ def test_a_wrong_spread_draws_a_warning_whose_advice_is_right(trades):
     )
 
 
+def test_a_narrow_spread_is_named_first_even_when_the_impact_can_hide_it():
+    with pytest.warns(brit.MisfitWarning, match="does not fit: the trades in all assets scatter more") as caught:
+        quiet_fit(X, Z, U, agent=replace(AGENT, prior_cov=0.008**2))
+    assert "fit_returns" not in str(caught[0].message)
+
+
 def test_the_priors_mean_and_full_covariance_come_back():
     cov = 1e-4 * np.array([[1, 0.5, 0], [0.5, 2, 0], [0, 0, 1]])
     paths = trajectory(0, 1000, agent=replace(AGENT, prior_mean=[0.03, 0, -0.03], prior_cov=cov))
