@@ -30,6 +30,7 @@ parts:
     chapters:
       - file: book/notation
       - file: book/data
+      - file: book/paper
       - file: book/errata
       - file: book/api
       - file: book/benchmarks

@@ -1,4 +1,4 @@
-"""Intervals, checks and speed of fit_investor, through the call itself: ``python -m benchmarks.investor``."""
+"""The speed of fit_investor, and its intervals and checks in harder cases: ``python -m benchmarks.investor``."""
 
 import argparse
 import time
@@ -16,12 +16,6 @@ from benchmarks.simulated_investor import simulated_investor, truth
 from brit.parallel import parallel_map
 
 CASES: dict[str, dict[str, Any]] = {
-    "260 rows, Gaussian": {"rows": 260},
-    "260 rows, rough": {"rows": 260, "rough": True},
-    "1,000 rows, Gaussian": {"rows": 1000},
-    "1,000 rows, rough": {"rows": 1000, "rough": True},
-}
-HARDER_CASES: dict[str, dict[str, Any]] = {
     "260 rows, Gaussian, no signal": {"responses": (0.0, 0.0, 0.0)},
     "260 rows, rough, one asset": {"rough": True, "assets": 1},
     "260 rows, rough, slow": {"rough": True, "pull": 0.03},
@@ -29,6 +23,7 @@ HARDER_CASES: dict[str, dict[str, Any]] = {
     "260 rows, rough, keen": {"rough": True, "responses": (1.0, 0.6, 0.3)},
     "260 rows, rough, no signal": {"rough": True, "responses": (0.0, 0.0, 0.0)},
 }
+INTERVALS = ("half_life", "target", "exposure", "earned", "pull", "bits", "captured", "scenario")
 AHEAD = 4
 
 
@@ -52,16 +47,6 @@ def trial(seed: int, **case: Any) -> dict[str, Any]:
         "unconverged": not fit.converged,
         **{name: not passed for name, passed in fit.checks["passed"].items()},
     }
-
-
-def flipper(seed: int, rows: int) -> bool:
-    """Whether an investor who tosses a coin for each trade is taken for an agent."""
-    prices = simulated_investor(seed, rows, rough=True).prices
-    trades = np.random.default_rng([seed, 1]).choice([-100.0, 100.0], prices.shape)
-    with warnings.catch_warnings(action="ignore", category=brit.BritWarning):
-        return (
-            brit.fit_investor(pd.DataFrame(trades.cumsum(axis=0), prices.index, prices.columns), prices).kind == "agent"
-        )
 
 
 def speed() -> pd.DataFrame:
@@ -97,36 +82,19 @@ def speed() -> pd.DataFrame:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seeds", type=int, default=300)
+    parser.add_argument("--seeds", type=int, default=150)
     parser.add_argument("--n-jobs", type=int, default=-1)
     options = parser.parse_args()
 
-    def over_seeds(function: Callable[..., Any], seeds: int) -> list[Any]:
-        return list(parallel_map(function, [(seed,) for seed in range(seeds)], options.n_jobs, "seeds"))
-
     with warnings.catch_warnings(action="ignore", category=brit.BritWarning):
         record("investor_speed", speed(), hardware())
-    coverage, verdicts = [], []
-    for label, case in (CASES | HARDER_CASES).items():
-        runs = pd.DataFrame(over_seeds(partial(trial, **case), options.seeds // (1 if label in CASES else 2))).astype(
-            float
-        )
-        names = ["half_life", "target", "exposure", "earned", "pull", "bits", "captured", "scenario"]
-        coverage.append({"Case": label, **{f"`{name}`": f"{runs[name].mean():.1%}" for name in names}})
-        verdicts.append(
-            {
-                "Case": label,
-                "Seeds": len(runs),
-                "Half-life / truth": f"{runs['ratio'].median():.2f}",
-                "Fails a check": f"{runs['failed'].mean():.1%}",
-                "Of which, against chance": f"{runs['better than chance'].mean():.1%}",
-                "Not converged": f"{runs['unconverged'].mean():.1%}",
-            }
-        )
-    fooled = np.mean(over_seeds(partial(flipper, rows=260), options.seeds))
-    record("investor_coverage", pd.DataFrame(coverage))
-    note = f"Of {options.seeds} investors who toss a coin for each of 260 trades, {fooled:.1%} are taken for agents."
-    record("investor_checks", pd.DataFrame(verdicts), note)
+    rows = []
+    for label, case in CASES.items():
+        tasks = [(seed,) for seed in range(options.seeds)]
+        runs = pd.DataFrame(parallel_map(partial(trial, **case), tasks, options.n_jobs, "seeds")).astype(float)
+        covered = {f"`{name}`": f"{runs[name].mean():.0%}" for name in INTERVALS}
+        rows.append({"Case": label, **covered, "Fails a check": f"{runs['failed'].mean():.1%}"})
+    record("investor_harder", pd.DataFrame(rows))
 
 
 if __name__ == "__main__":

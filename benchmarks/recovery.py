@@ -50,7 +50,7 @@ def trial(
             free=free,
             progress=False,
         )
-    seconds, params = time.perf_counter() - clock, fit.params
+    seconds = time.perf_counter() - clock
     beta = fit.product(*["risk_aversion"] * all_free, "rationality")
     misses = fit.trades.to_numpy() - paths.trades
     blind = fit.policy.mean_trade(paths.holdings[:-1], paths.signals[:-1]) - paths.trades
@@ -61,8 +61,6 @@ def trial(
         "error": beta["estimate"] / TRUTH["rationality"] - 1,
         "trade_r2": 1 - (misses**2).mean() / paths.trades.var(),
         "blind_r2": 1 - (blind**2).mean() / paths.trades.var(),
-        "trade_cover": (np.abs(misses) <= 1.96 * fit.trades_sd.to_numpy()).mean(),
-        **{name: params.loc[name, "lower"] <= value <= params.loc[name, "upper"] for name, value in TRUTH.items()},
     }
 
 
@@ -89,21 +87,18 @@ def main() -> None:
             parallel_map(partial(trial, **case), [(seed,) for seed in range(seeds)], options.n_jobs, "seeds")
         )
 
-    rows, coverage, few = [], [], max(options.seeds // 5, 1)
+    rows, few = [], max(options.seeds // 5, 1)
     for trades, hidden in [("observed", False), ("hidden", True)]:
         runs = {days: study(options.seeds, days=days, hidden=hidden) for days in (1000, 2000, 4000)}
         for days, each in runs.items():
             rows.append(accuracy(f"{trades}, {days:,} days", each))
-            coverage.append({"Case": rows[-1]["Case"], **{f"`{name}`": f"{each[name].mean():.0%}" for name in TRUTH}})
         rows.append(accuracy(f"{trades}, weak signals", study(few, days=2000, hidden=hidden, signal=WEAK)))
         rows.append(accuracy(f"{trades}, all free", study(few, days=2000, hidden=hidden, all_free=True)))
         rows.append(accuracy(f"{trades}, 30 assets", study(1, days=2000, hidden=hidden, assets=30)))
     record("recovery", pd.DataFrame(rows), hardware())
-    record("coverage", pd.DataFrame(coverage))
     scores = {
         "trade_r2": "Variance explained by the posterior mean",
         "blind_r2": "The same, by the policy's mean alone",
-        "trade_cover": "Trades inside their 95% interval",
     }
     record(
         "trades",

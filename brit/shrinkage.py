@@ -5,9 +5,13 @@ import numpy as np
 from brit.arguments import Array
 
 
-def shrunk_covariance(rows: Array) -> Array:
-    """The second moments of ``rows``, with the correlations shrunk towards zero by Ledoit and Wolf's rule."""
-    from sklearn.covariance import ledoit_wolf  # slow to import
+def shrinkage(rows: Array) -> float:
+    """The share by which Ledoit and Wolf's rule shrinks the correlations of ``rows`` towards zero."""
+    from sklearn.covariance import ledoit_wolf_shrinkage  # slow to import
 
-    spread = np.sqrt((rows**2).mean(axis=0))
-    return ledoit_wolf(rows / spread, assume_centered=True)[0] * np.outer(spread, spread)
+    return float(ledoit_wolf_shrinkage(rows / np.sqrt((rows**2).mean(axis=0)), assume_centered=True))
+
+
+def shrunk_covariance(rows: Array) -> Array:
+    """The second moments of ``rows``, with the correlations shrunk by that share."""
+    return rows.T @ rows / len(rows) * (1 - shrinkage(rows) * (1 - np.eye(rows.shape[1])))

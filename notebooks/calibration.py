@@ -127,8 +127,12 @@ plt.show()
 # %% [markdown]
 # The standard errors come from the Fisher information. In {glue:text}`at_bound` of these fits a weight is exactly zero,
 # which the column `at_bound` flags. The errors never treat such a weight as known, and in simulations with a true weight
-# of zero the intervals still cover the truth. They assume noise of constant variance and a price that does revert, so
-# they share the bias of the first figure: an interval that excludes zero does not rule out a random walk.
+# of zero the intervals still cover the truth. Kappa's interval reaches further down than up, because of the bias in the
+# first figure. One that excludes zero is still only one among many, so use [the test](evidence) to rule out a random walk.
+#
+# Two intervals seldom apply to real prices, and the fit says when. The weights need a clear kappa and plain noise, which
+# `conf_int()` reports as `weights_apply`. And fat tails or clustered volatility leave a variance with no reliable interval,
+# which the column `plain_noise` reports.
 #
 # ## Other choices
 #

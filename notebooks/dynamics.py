@@ -187,8 +187,8 @@ plt.show()
 # ## A jump in the signal
 #
 # The paper suggests that a jump in the signal can leave the price trapped behind a barrier, and that its escape is a
-# crash. But $V'' = \kappa e^s$ is positive everywhere, whatever $\theta$ is. There is one well and no barrier: the price
-# starts to slide at once.
+# crash. But for $\kappa > 0$, $V'' = \kappa e^s$ is positive everywhere, whatever $\theta$ is. There is one well and no
+# barrier: the price starts to slide at once. For $\kappa < 0$ there is a hump, but no well in which to be trapped.
 #
 # How far it gets depends on a race between the price, which closes its gap at the rate $\kappa\theta$, and the signal,
 # which fades at the rate $\kappa_z$.

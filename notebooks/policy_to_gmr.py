@@ -9,16 +9,16 @@
 # %% [markdown]
 # # From policy to mean reversion
 #
-# **Does the agent's trading make its market revert?** Yes, and at the speed that its policy predicts. But the paper's
-# formula for that speed has the wrong sign here, because it drops the policy's intercept, and the intercept is what does
-# the pulling.
+# **Does the agent's trading make prices revert?** No. The *quantity* that it holds reverts, because it sells its excess for
+# cash. The *price* gets a slight momentum from the impact of those sales, and for that the paper's formula has the right
+# sign and size. The paper's model has one variable for both, and so reads the two as one.
 
 # %% tags=["parameters"]
 impact = 0.01
 days = 20_000
 seed = 0
 
-# %% mystnb={"figure": {"caption": "Kappa fitted to the agent's simulated holdings (dots, with 95% intervals) follows what the whole policy predicts. The paper's formula stays just below zero.", "name": "fitted-against-predicted-kappa"}, "image": {"alt": "Fitted against predicted kappa"}} tags=["hide-input"]
+# %% mystnb={"figure": {"caption": "Kappa fitted to the agent's simulated holdings (dots, with 95% intervals) follows what the whole policy predicts. The paper's formula stays just below zero: it describes the price.", "name": "fitted-against-predicted-kappa"}, "image": {"alt": "Fitted against predicted kappa"}} tags=["hide-input"]
 from dataclasses import replace
 
 import matplotlib.pyplot as plt
@@ -92,10 +92,10 @@ plt.show()
 # $$
 #
 # The paper keeps only $\phi x$, which leads to $\kappa = \mu\phi(1 + \phi)$ in {eq}`gmr-map`, with $\mu$ the impact. That
-# is positive if $\phi$ is: the market must buy more the more it holds, until impact stops it.
+# is positive if $\phi$ and $\mu$ are: the market must buy more the more it holds, until impact stops it.
 #
-# An agent who dislikes risk does the opposite. It sells when it holds too much, so $-1 < \phi < 0$ and the formula is
-# negative. Now keep the intercept. With $m$ the mean return, the expected growth of the holding is
+# An agent who dislikes risk does the opposite. It sells when it holds too much, so $-1 < \phi < 0$, and with a
+# positive impact the formula is negative. Now keep the intercept. With $m$ the mean return, the expected growth of the holding is
 #
 # $$
 # \frac{\mathbb E[x']}{x} - 1 = (1 + m - \mu u)\left(1 + \phi + \frac{u_0}{x}\right) - 1 .
@@ -110,10 +110,53 @@ plt.show()
 # This is positive, and it does not vanish with the impact. `implied_gmr` takes the slope exactly, and gives the paper's
 # version with `slope_only=True`.
 #
-# The reversion in {eq}`kappa-from-policy` is in the *quantity held*: the agent sells its excess for cash. That is natural
-# for one investor. For a whole market it means that shares are issued and retired, and the price per share moves only
-# by the much smaller impact. Keep that in mind when the model is fitted to prices.
+# ## The quantity reverts, and the price does not
 #
+# The reversion in {eq}`kappa-from-policy` is in the quantity held. That is natural for one investor. For a whole market it
+# means that shares are issued and retired. The price per share moves only by the return, $m - \mu u$, whose slope in $x$
+# is $-\mu\phi$. So the price's own kappa is $\mu\phi$: a large holding brings sales, and in this model a sale *raises*
+# the next return. The table regresses both on the holding in one simulated run, the return without its noise.
+
+# %% tags=["hide-input"]
+policy = brit.solve(market, agent, around=0.9, relinearise=True)
+paths = brit.simulate(market, policy, policy.steady_state, days, seed)
+x, z = paths.holdings[:-1], paths.signals[:-1]
+outcomes = {
+    "the holding's growth": paths.holdings[1:] / x - 1,
+    "the price's return": market.mean_excess_return(z, paths.trades),
+}
+design = np.column_stack([-x, z, np.ones(days)])
+found = {
+    name: np.linalg.lstsq(design, y)[0][0, 0] for name, y in outcomes.items()
+}
+found["the paper's formula"] = brit.implied_gmr(
+    market, policy, slope_only=True
+).kappa.item()
+pd.Series(found).map("{:+.5f}".format).to_frame("kappa")
+
+# %% [markdown]
+# Both results rest on a condition. The pull is towards a positive holding only because we gave the asset a *premium*, which
+# the paper does not have. Without it the agent aims to hold nothing, and its holding is no market cap. And the price's
+# momentum needs a positive impact: with none it vanishes, and with a negative one it turns into reversion.
+
+# %% tags=["hide-input"]
+variants = {
+    "as above": market,
+    "no premium": replace(market, premium=0.0),
+    "no impact": replace(market, impact=0.0),
+    "a small negative impact": replace(market, impact=-impact / 10),
+}
+rows = {}
+for name, venue in variants.items():
+    rule = brit.solve(venue, agent, around=0.9)
+    rows[name] = {
+        "steady holding": round(rule.steady_state.item(), 2),
+        "slope": round(rule.slope[0, 0], 3),
+        "the price's kappa": round(venue.impact.item() * rule.slope[0, 0], 5),
+    }
+pd.DataFrame(rows).T + 0.0
+
+# %% [markdown]
 # ## When the paper's formula holds
 #
 # It holds when the intercept really is zero. Take an agent with no rationality, whose habit is to buy a tenth more of its holding each day, in
@@ -195,11 +238,11 @@ plt.show()
 # %% [markdown]
 # ## Exercise
 #
-# The paper says that the speed of reversion is proportional to the impact. What happens to kappa here if the impact is cut
+# The paper says that the speed of reversion is proportional to the impact. What happens to the holding's kappa if the impact is cut
 # to a tenth?
 
 # %% mystnb={"code_prompt_hide": "Hide solution", "code_prompt_show": "Show solution"} tags=["hide-cell"]
-# It falls, but by less than half: the pull comes from risk aversion.
+# It falls, but by less than half: the holding's pull comes from risk aversion.
 for size in (impact, impact / 10):
     venue = replace(market, impact=size)
     kappa = brit.implied_gmr(venue, brit.solve(venue, agent, 1.0)).kappa.item()

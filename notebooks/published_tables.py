@@ -146,13 +146,19 @@ glue(
     ", ".join(negative["ticker"] + " " + negative["year"].astype(str)),
     display=False,
 )
+for signals in ("oracle", "ema"):
+    digits = (1e4 * tables[signals, "sigma2"]["published"]).round()
+    # A constant between two printed values is within 0.0001 of both.
+    most = max(digits.between(low, low + 1).sum() for low in digits)
+    glue(f"constant_{signals}", str(most), display=False)
 glue("per_firm", f"{caps.to_numpy().mean() / 1e9:.1f}", display=False)
 glue("total", f"{caps.sum(axis=1).mean() / 1e9:,.0f}", display=False)
 
 # %% [markdown]
 # Each row counts 240 cells. No moving-average kappa is off by more than {glue:text}`worst`. The oracle's kappa cannot
 # match to the last digit, because it depends on random draws that the paper does not give. The oracle's variance is a
-# weak test, since {glue:text}`zeros` of its cells print as zero and the rest have one or two digits.
+# weak test: {glue:text}`zeros` of its cells print as zero, and the best constant would be within 0.0001 of
+# {glue:text}`constant_oracle`. For the moving averages' variance it would be of only {glue:text}`constant_ema`.
 #
 # ## The recipe
 #
@@ -199,6 +205,39 @@ scored = {
 pd.DataFrame.from_dict(scored, orient="index")
 
 # %% [markdown]
+# ## Two things that the text says
+#
+# The text says that the moving averages were demeaned, and that the results depend only weakly on the penalty between 0.001
+# and 0.01. Here is the recipe with each change, once with the paper's signs and once with the signs that fit better.
+
+# %% tags=["hide-input"]
+changes = {
+    "the full recipe": brit.Recipe(),
+    "demeaned averages": brit.Recipe(raw_averages=False),
+    "a penalty of 0.003": brit.Recipe(penalty=3e-3),
+    "a penalty of 0.001": brit.Recipe(penalty=1e-3),
+}
+rows = {}
+for name, recipe in changes.items():
+    given, own = (
+        agreement(
+            brit.compare_published(
+                caps, recipe=recipe, published_signs=signs
+            ).query("signals == 'ema' and quantity == 'kappa'")
+        )
+        for signs in (True, False)
+    )
+    rows[name] = {
+        "median error, %": round(given["median error, %"]),
+        "correlation": round(given["correlation"], 2),
+        "with its own signs": round(own["correlation"], 2),
+    }
+pd.DataFrame.from_dict(rows, orient="index")
+
+# %% [markdown]
+# The tables cannot have come from demeaned averages. Such a signal is near zero while the price is not, so it is no level
+# for the price to return to. The claim about the penalty holds: a tenth of it moves the typical kappa by a few percent.
+#
 # ## Why published and corrected differ
 #
 # **The variance is not a variance.** With a determinant, the best $s_i$ is $V_i$. With a norm it is

@@ -9,9 +9,10 @@
 # %% [markdown]
 # # How rational is the market?
 #
-# **Do prices reveal the market's rationality?** Hardly. Each year gives an estimate, but shuffled returns, which hold no
-# decisions at all, give estimates of the same size. The real one is above the shuffled range in {glue:text}`above` of
-# {glue:text}`years` years, where chance alone would put it there one year in forty.
+# **Do prices reveal the market's rationality?** A year of them is too little to say. The estimate stands out from those of
+# shuffled returns in {glue:text}`above` of {glue:text}`years` years, where chance would give one year in twenty. But the test
+# needs a beta of about {glue:text}`detectable` to find it reliably, and the median estimate is {glue:text}`median`. So a
+# small rationality is neither shown nor ruled out.
 
 # %% tags=["parameters"]
 data = "us_stocks"  # or "dji" for the paper's market caps, or a CSV file
@@ -19,9 +20,11 @@ first_year = 2013
 last_year = 2022
 shuffles = 100
 
-# %% mystnb={"figure": {"caption": "Beta by year, with its profile-likelihood interval. The grey bar holds 95% of the estimates from the same year's returns in a random order. The scale is linear near zero and logarithmic above its first tick.", "name": "implied-rationality-by-year"}, "image": {"alt": "Implied rationality by year"}} tags=["hide-input"]
+# %% mystnb={"figure": {"caption": "Beta by year, corrected for bias, with its 95% interval. The grey bar holds 95% of the estimates from the same year's returns in a random order, and the dash is the beta that would stand out from them four times in five. The scale is linear near zero and logarithmic above its first tick.", "name": "implied-rationality-by-year"}, "image": {"alt": "Implied rationality by year"}} tags=["hide-input"]
 import matplotlib.pyplot as plt
+import numpy as np
 import pandas as pd
+from scipy.stats import spearmanr
 
 import brit
 from brit.plots import use_style
@@ -31,8 +34,8 @@ named = {
     "us_stocks": brit.datasets.us_stocks,
     "dji": brit.datasets.dji_market_caps,
 }
-prices = named[data]() if data in named else brit.read_prices(data)
-prices = prices.loc[str(first_year) : str(last_year)]
+everything = named[data]() if data in named else brit.read_prices(data)
+prices = everything.loc[str(first_year) : str(last_year)]
 weights = "value" if data == "dji" else "equal"
 fit = brit.fit_rationality(prices, weights=weights, shuffles=shuffles)
 fit.plot()
@@ -42,9 +45,14 @@ plt.show()
 from myst_nb import glue
 
 table = fit.params
+glue("above", str((table["p_value"] <= 0.05).sum()), display=False)
+glue("detectable", f"{table['detectable_beta'].median():.0e}", display=False)
 glue(
-    "above", str((table["beta"] > table["shuffled_upper"]).sum()), display=False
+    "median",
+    f"{table['beta'].median():.0e}".replace("0e+00", "zero"),
+    display=False,
 )
+glue("raw", f"{table['raw_beta'].median():.0e}", display=False)
 glue("years", str(len(table)), display=False)
 glue("nonzero", str((table["lower"] > 0).sum()), display=False)
 
@@ -52,7 +60,7 @@ glue("nonzero", str((table["lower"] > 0).sum()), display=False)
 # ## What is fitted
 #
 # The prices play the part of the agent's holdings, scaled so that their means over the year sum to one. Its trades are
-# hidden, so this is the [variational EM](variational_em) fit with one free parameter. Everything else has to be assumed:
+# hidden, so this is the likelihood of [variational EM](variational_em) with one free parameter. The rest is assumed:
 #
 # | Quantity | Value | Reason |
 # |---|---|---|
@@ -64,14 +72,19 @@ glue("nonzero", str((table["lower"] > 0).sum()), display=False)
 # | Discount | 0.99 a day | |
 #
 # So beta measures one thing: how firmly prices are pulled back to their mean for the year, along the directions of most
-# risk. The shuffles are refitted with a quicker, Gaussian form of the same likelihood, which a test holds to the full one.
+# risk. We maximise a quicker, Gaussian form of the likelihood, which a test holds to the full one.
+#
+# That maximum, `raw_beta`, is far too high: its median here is {glue:text}`raw`. The year's mean is computed from the same
+# prices, and any path returns to its own mean. So we simulate the agent on a grid of betas, with the year's own noise, and
+# estimate each path in the same way. `beta` is the one whose median estimate is the real one, and the interval holds those
+# for which the real one is not extreme.
 
 # %%
 print(fit.summary())
 
 # %% [markdown]
-# The interval excludes zero in {glue:text}`nonzero` of these years, but that is no evidence. The year's mean is computed
-# from the same prices, and any path returns to its own mean. The shuffled range allows for this, and the interval does not.
+# The interval excludes zero in {glue:text}`nonzero` of these years. It can disagree with the p-value, which asks a narrower
+# question: shuffles keep each price's first and last value, and the simulations do not.
 #
 # ## How much rests on the assumptions
 #
@@ -103,23 +116,65 @@ refits[["beta, relative", "half_life", "p_value"]].astype(float).round(
 # Doubling the risk aversion halves beta, and halving the prior's spread quadruples it. The half-life of the fastest pull, in
 # days, barely moves with either.
 #
+# ## Is beta itself a signal?
+#
+# The paper suggests that the implied beta may predict the market. We take every year of the data, and rank its beta against
+# the next year's return and volatility. Beta is per unit of risk, so it falls when volatility is high, and volatility
+# persists. The last row therefore uses the pull itself, which has no such unit: the rank of the year among its shuffles.
+
+# %% tags=["hide-input"]
+long_run = brit.fit_rationality(everything, weights=weights, shuffles=39)
+by_year = long_run.params.set_index("window")
+daily = everything.pct_change().mean(axis=1)
+years = daily.groupby(daily.index.year)
+later = pd.DataFrame({"return": years.mean(), "volatility": years.std()}).shift(
+    -1
+)
+later = later.reindex(by_year.index).dropna()
+predictors = {
+    "beta": by_year["beta"],
+    "raw beta": by_year["raw_beta"],
+    "rank among shuffles": -by_year["p_value"],
+}
+pd.DataFrame(
+    {
+        f"next year's {outcome}": {
+            name: "{:+.2f} (p = {:.2f})".format(
+                *spearmanr(values[later.index], later[outcome])
+            )
+            for name, values in predictors.items()
+        }
+        for outcome in later
+    }
+)
+
+# %% tags=["remove-cell"]
+glue("pairs", str(len(later)), display=False)
+glue(
+    "findable",
+    f"{np.tanh(2.8 / np.sqrt(max(len(later) - 3, 1))):.1f}",
+    display=False,
+)
+
+# %% [markdown]
+# The corrected beta is not seen to predict either. With {glue:text}`pairs` pairs of years, only a rank correlation of about
+# {glue:text}`findable` would be found four times in five, so a weak signal could hide here.
+#
 # ## What prices alone can tell
 #
 # - **Not beta itself.** They identify at most $\beta\lambda\Sigma_p$. The level of beta is whatever the assumed risk
 #   aversion and prior make it, so it cannot be compared across studies, or across different sets of assets.
 # - **A speed of mean reversion,** which is that product in other units.
-# - **Very little about that speed in one year.** Most of the estimate, and most of its movement between years, is what
-#   random orderings give as well.
+# - **Very little about that speed in one year.** Most of the raw estimate is bias, and the intervals run from zero to
+#   many times the corrected one.
 #
 # Beta can be measured when [trades](investor) are seen, or when known signals move the holdings strongly.
 #
 # ## Exercise
 #
-# Does the beta of a year track anything as plain as that year's volatility? Compute their rank correlation.
+# How much of the raw estimate is bias? Fit a year of random walks, whose true beta is zero.
 
 # %% mystnb={"code_prompt_hide": "Hide solution", "code_prompt_show": "Show solution"} tags=["hide-cell"]
-# A fixed speed would give a strong negative one. Noise drowns it.
-volatility = prices.pct_change().mean(axis=1).groupby(prices.index.year).std()
-print(
-    f"{table.set_index('window')['beta'].corr(volatility, method='spearman'):.2f}"
-)
+walks = brit.evidence.synthetic_prices(rate=0, days=252, assets=20)
+row = brit.fit_rationality(walks, "all", shuffles=39).params.iloc[0]
+print(*(f"{name} {row[name]:.0e}" for name in ("raw_beta", "beta", "upper")))

@@ -11,13 +11,14 @@
 #
 # **Can the agent be recovered when its trades are hidden?** Yes, if its signals move it enough, and if the paper's
 # algorithm is repaired in three places. From holdings and signals alone, the fit below returns a rationality of
-# {glue:text}`ratio` times the truth. Plain EM would take far too long to get there, so it is accelerated.
+# {glue:text}`ratio` times the truth. Plain EM gets there too, in {glue:text}`plain` iterations where the accelerated
+# fit takes {glue:text}`quick`.
 
 # %% tags=["parameters"]
 days = 2000
 seed = 0
 
-# %% mystnb={"figure": {"caption": "How far the bound is below its best value, step by step. Neither run ever goes downhill, but plain EM slows to a crawl.", "name": "convergence-of-the-bound"}, "image": {"alt": "Convergence of the bound"}} tags=["hide-input"]
+# %% mystnb={"figure": {"caption": "How far the bound is below its best value, step by step. Neither run ever goes downhill, and both reach the same optimum.", "name": "convergence-of-the-bound"}, "image": {"alt": "Convergence of the bound"}} tags=["hide-input"]
 import warnings
 from dataclasses import replace
 
@@ -59,9 +60,7 @@ guess = {
     "around": 1.0,
 }
 fit = brit.fit_irl(paths.holdings, paths.signals, **guess)
-plain = brit.fit_irl(
-    paths.holdings, paths.signals, **guess, accelerate=False, iterations=25
-)
+plain = brit.fit_irl(paths.holdings, paths.signals, **guess, accelerate=False)
 
 for label, run in [("accelerated", fit), ("plain EM", plain)]:
     gap = fit.loglik - run.history["bound"]
@@ -115,6 +114,9 @@ without = (
     fit.policy.mean_trade(paths.holdings[:-1], paths.signals[:-1])
     - paths.trades
 )
+for name, run in [("plain", plain), ("quick", fit)]:
+    arrived = run.history["bound"] > fit.loglik - 0.01
+    glue(name, str(run.history["iteration"][arrived].min()), display=False)
 glue("ratio", f"{fit.agent.rationality / agent.rationality:.2f}", display=False)
 glue(
     "gap",
@@ -155,19 +157,20 @@ plt.show()
 # ## Why the printed version fails
 #
 # **Its objective has no maximum.** The paper also treats the points of linearisation as hidden, and adds the entropy of
-# their encoders. But the model does not generate those points, so nothing pays for that entropy. We hold the point fixed
+# their encoders. But the model does not generate those points, so nothing pays for that entropy. This follows
+# from the printed formulas, which we have not coded. We hold the point fixed
 # instead: at `around`, or at the mean of the holdings.
 #
 # **It overwrites the prior.** After each M-step the paper makes the new policy the next prior. Each round then adds more
 # of the reward, so the policy becomes the fully rational one whatever $\beta$ is.
 
-# %% mystnb={"figure": {"caption": "Left: widening the encoder lifts the printed objective past the likelihood that it should stay below. Right: with the prior overwritten, agents of any rationality drift to the same slope (dotted line).", "name": "two-failures-of-the-printed-algorithm"}, "image": {"alt": "Two failures of the printed algorithm"}} tags=["hide-input"]
+# %% mystnb={"figure": {"caption": "Left: our bound with an encoder's entropy added, as the paper adds it. This illustrates the derivation, and is not the printed objective itself. Right: with the prior overwritten, agents of any rationality drift to the same slope (dotted line).", "name": "two-failures-of-the-printed-algorithm"}, "image": {"alt": "Two failures of the printed algorithm"}} tags=["hide-input"]
 _, (left, right) = plt.subplots(1, 2)
 spreads = np.geomspace(0.01, 100, 20)
 left.semilogx(
     spreads,
     [printed.printed_free_energy(fit, spread) / days for spread in spreads],
-    label="printed objective",
+    label="our bound + encoder's entropy",
 )
 left.axhline(
     printed.quadrature_loglik(fit, nodes=5) / days,

@@ -23,7 +23,7 @@ def settle(move: Callable[[Any], Any], plain_move: Callable[[Any], Any], start: 
     point = _iterate(plain_move, start)
 
     def pull_back(gradient: Array) -> Array:
-        if isbox(moved._value):
+        if isbox(moved._value) or isbox(gradient):  # a second derivative, in the parameters or in what follows
             raise ParameterError("with relinearise=True, only first derivatives are available")
         step_back, _ = make_vjp(plain_move)(point)
         return _iterate(lambda total: gradient + step_back(total), gradient)

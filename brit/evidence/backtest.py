@@ -6,8 +6,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from brit.arguments import Array, require_number
+from brit.arguments import Array, require_choice, require_number
 from brit.data.frequency import period_of
+from brit.intervals import critical_value, replicates, standard_error
 from brit.text import Text
 
 if TYPE_CHECKING:
@@ -20,7 +21,8 @@ class Backtest:
 
     The policy is that of a fully rational agent with no impact, whose market portfolio has equal weights. It holds
     ``(1 + forecast / (2 * risk_aversion * variance)) / N`` of each asset, kept between none and twice the equal
-    weight. Cash earns nothing and can be borrowed. An asset with no price is carried at its last one.
+    weight. Cash earns nothing and can be borrowed, so the policy is also run "fully invested", with its weights
+    scaled to sum to one. An asset with no price is carried at its last one.
 
     Attributes:
         returns: Each strategy's return from each date to the next.
@@ -41,12 +43,35 @@ class Backtest:
             {"return": mean, "volatility": spread, "sharpe": mean / spread, "turnover": self.turnover.mean() * per_year}
         )
 
-    def summary(self) -> Text:
-        """The table, as text."""
-        formats = {"return": "{:.1%}", "volatility": "{:.1%}", "sharpe": "{:.2f}", "turnover": "{:.1f}"}
-        return Text(
-            f"Per year\n{self.table.to_string(formatters={name: text.format for name, text in formats.items()})}"
+    def sharpe_difference(self, strategy: str = "policy", benchmark: str = "buy and hold") -> pd.Series:
+        """One yearly Sharpe ratio less another: its ``estimate``, and its 95% interval from ``lower`` to ``upper``."""
+        for name in (strategy, benchmark):
+            require_choice("a strategy", name, list(self.returns))
+        returns = self.returns[[strategy, benchmark]].to_numpy()
+        sharpe, scaled = (
+            returns.mean(axis=0) / returns.std(axis=0, ddof=1),
+            (returns - returns.mean(axis=0)) / returns.std(axis=0),
         )
+        influence = (scaled - sharpe * (scaled**2 - 1) / 2) @ [1, -1]  # of each date on the difference
+        errors = replicates(influence) / len(influence)
+        reach = critical_value(0.95, len(errors)) * standard_error(errors)
+        values = (sharpe[0] - sharpe[1] + np.array([0, -reach, reach])) * np.sqrt(
+            period_of(self.returns.index).per_year
+        )
+        return pd.Series(values, ["estimate", "lower", "upper"], name=f"{strategy} less {benchmark}")
+
+    def summary(self) -> Text:
+        """The table, how much the policy invests, and its Sharpe ratio against that of buying and holding."""
+        formats = {"return": "{:.1%}", "volatility": "{:.1%}", "sharpe": "{:.2f}", "turnover": "{:.1f}"}
+        lines = [
+            "Per year",
+            self.table.to_string(formatters={name: text.format for name, text in formats.items()}),
+            f"On average the policy invests {self.weights.sum(axis=1).mean():.2f} times its wealth.",
+            "Sharpe ratio less that of buy and hold, with a 95% interval:",
+        ]
+        for name in ("policy", "policy, fully invested"):
+            lines.append("  {}: {:+.2f} ({:+.2f} to {:+.2f})".format(name, *self.sharpe_difference(name)))
+        return Text("\n".join(lines))
 
     def plot(self) -> "Figure":
         """Plot each strategy's wealth."""
@@ -74,6 +99,7 @@ def backtest(
         "policy": (weights.to_numpy(), cost),
         "equal weights": (equal.to_numpy(), cost),
         "buy and hold": (bought / bought.sum(axis=1, keepdims=True), cost),
+        "policy, fully invested": (weights.div(weights.sum(axis=1), axis=0).fillna(equal).to_numpy(), cost),
     }
     runs = {name: _run(held, gains, price) for name, (held, price) in strategies.items()}
     net, turnover = (pd.DataFrame({name: run[part] for name, run in runs.items()}, returns.index) for part in range(2))

@@ -9,6 +9,7 @@ import pandas as pd
 from scipy.special import ndtr
 
 from brit.arguments import Array, require_count
+from brit.data.predictive import demeaned, predictive_weights
 from brit.data.prices import prepared_prices
 from brit.errors import DataError, ParameterError
 from brit.evidence.backtest import Backtest, backtest
@@ -51,11 +52,14 @@ class WalkForward:
 
     @property
     def p_signal(self) -> float:
-        """Clark and West's p-value that the model holds any signal, once forgiven the noise of estimating it.
+        """The p-value that higher forecasts are followed by higher returns, even if too little to beat a benchmark.
 
-        It is against the forecast of zero, the one benchmark that is a special case of the model.
+        Each asset's mean return is taken out, so a drift earns nothing, and a constant forecast has a p-value of 1.
         """
-        return _p_of_gain(self.squared_errors("zero") - self.squared_errors("model") + self.forecasts["model"] ** 2)
+        forecasts, returns = self.forecasts["model"].to_numpy(), self.returns.to_numpy()
+        known = ~np.isnan(forecasts + returns)
+        terms = (predictive_weights(forecasts, known) * demeaned(returns, known)).sum(axis=1)[known.any(axis=1)]
+        return float(ndtr(-newey_west_t(terms))) if terms.any() else 1.0
 
     @property
     def r2_by_asset(self) -> pd.DataFrame:
@@ -78,7 +82,7 @@ class WalkForward:
         count = self.squared_errors("model").count().sum()
         return Text(
             f"Out-of-sample skill over {count:,} forecasts\n{self.skill.to_string(formatters=formats)}\n"
-            f"Any signal at all, against zero: p_signal = {self.p_signal:.3f}"
+            f"Any signal beyond the drift: p_signal = {self.p_signal:.3f}"
         )
 
     def plot(self) -> "Figure":

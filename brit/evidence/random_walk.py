@@ -92,7 +92,7 @@ def random_walk_test(
         draws: The number of sets of random walks. The smallest possible p-value is ``1 / (draws + 1)``.
         seed: Draws the signs.
         n_jobs: The number of joblib workers. The result does not depend on it.
-        options: Passed on to :func:`fit_gmr`.
+        options: Passed on to :func:`fit_gmr`. With ``skip=1``, a bounce between bid and ask no longer counts.
     """
     require_count("draws", draws, minimum=19)
     require_count("seed", seed, minimum=0)

@@ -16,6 +16,7 @@ from brit.data.windows import split
 from brit.errors import ConvergenceWarning, DataWarning, FitError, ParameterError
 from brit.gmr.estimates import Settings, estimate
 from brit.gmr.paths import RETURN_KINDS
+from brit.gmr.regression import delayed
 from brit.gmr.result import GMRFit
 
 PAPER_PENALTY = 1e-2
@@ -33,6 +34,7 @@ def fit_gmr(
     covariance: str = "diagonal",
     step: int = 1,
     min_obs: int = 20,
+    skip: int = 0,
     jumps: str | None = None,
     n_jobs: int | None = None,
 ) -> GMRFit:
@@ -58,6 +60,8 @@ def fit_gmr(
             If those are too few, the diagonal fit is kept, with a shrunk covariance of its residuals, and a warning.
         step: The number of days between rolling windows.
         min_obs: The fewest returns from which an asset's window is fitted.
+        skip: Explain each return by the gap this many days earlier. A price that bounces between bid and ask seems
+            to revert for a day, and skipping one day removes that.
         jumps: For jumps that look like splits: ``"warn"``, ``"exclude"`` or ``"keep"``. By default a warning, unless
             the prices came from :func:`read_prices`, which has given its own.
         n_jobs: The number of joblib workers for the windows. The result does not depend on it.
@@ -74,6 +78,7 @@ def fit_gmr(
     require_choice("returns", returns, RETURN_KINDS)
     require_choice("covariance", covariance, ("diagonal", "full"))
     require_count("min_obs", min_obs)
+    require_count("skip", skip, minimum=0)
     settings = Settings(
         penalty=float(penalty),
         nonnegative=bool(constrained),
@@ -82,13 +87,14 @@ def fit_gmr(
         groups=_groups(weights, table.columns),
         signal_names=[signal.name for signal in chosen],
         min_obs=max(min_obs, len(chosen) + 3),
+        skip=skip,
     )
     windows = split(table.index, window, step)
 
     usable = table.where(table > 0)
     scale = float(np.nansum(usable) / max(np.isfinite(usable.to_numpy()).sum(), 1)) or 1.0
-    z = signal_levels(chosen, usable) / scale
-    estimates = estimate(table, usable.to_numpy() / scale, z, windows, settings, n_jobs)
+    x, z = (delayed(values / scale, skip) for values in (usable.to_numpy(), signal_levels(chosen, usable)))
+    estimates = estimate(table, x, z, windows, settings, n_jobs)
     fit = GMRFit(prices=usable, signals=chosen, scale=scale, windows=windows, settings=settings, estimates=estimates)
     _report(fit)
     return fit
@@ -118,8 +124,8 @@ def _report(fit: GMRFit) -> None:
             raise FitError(f"nothing could be fitted. {listed}{hint}")
         warnings.warn(f"{len(failures)} of {estimates.fitted.size} fits were left out. {listed}", DataWarning, 3)
 
-    priced = fit.prices.notna().to_numpy().T
-    lost = estimates.count < fit.windows.count(priced[:, :-1] & priced[:, 1:])
+    priced, earlier = (each.notna().to_numpy().T for each in (fit.prices, fit.prices.shift(fit.settings.skip)))
+    lost = estimates.count < fit.windows.count(earlier[:, :-1] & priced[:, :-1] & priced[:, 1:])
     if lost.any():
         cause = "a signal or another asset's price" if estimates.covariances else "a signal"
         warnings.warn(

@@ -32,6 +32,7 @@ class Settings:
     groups: Array
     signal_names: list[str]
     min_obs: int
+    skip: int = 0
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,7 +89,7 @@ def estimate(
 
 
 def _fit_batch(prices: pd.DataFrame, x: Array, z: Array, windows: Windows, settings: Settings) -> Estimates:
-    columns = design_columns(x, z, settings.log_returns)
+    columns = design_columns(x, z, settings.log_returns, prices.where(prices > 0).to_numpy() if settings.skip else None)
     gram = window_grams(columns, windows)
     result = _fit_independent(gram, screen(prices, z, settings.signal_names, windows, gram, settings.min_obs), settings)
     if settings.full_covariance:

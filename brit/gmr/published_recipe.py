@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from brit.arguments import Array
+from brit.arguments import Array, require_number
 from brit.data.signals import PRESETS, signal_levels
 from brit.errors import FitError
 from brit.gmr.exact import optimum
@@ -29,12 +29,19 @@ class Recipe:
         restart_signals: Signals start afresh each year.
         variance_norm: The likelihood holds the norm of the variances where their product belongs.
         penalty_norm: The penalty is the norm over assets of ``sum(w) - 1``, not its square.
+        raw_averages: The moving averages are not demeaned. Turned off, each loses its mean over the year.
+        penalty: Its weight. The tables use 0.01, and the text says that 0.001 gives much the same.
     """
 
     row_blocks: bool = True
     restart_signals: bool = True
     variance_norm: bool = True
     penalty_norm: bool = True
+    raw_averages: bool = True
+    penalty: float = PENALTY
+
+    def __post_init__(self) -> None:
+        require_number("penalty", self.penalty, positive=True)
 
 
 def reproduce_year(x: pd.DataFrame, year: int, signals: str, signs: Array, recipe: Recipe) -> tuple[Array, Array]:
@@ -46,16 +53,18 @@ def reproduce_year(x: pd.DataFrame, year: int, signals: str, signs: Array, recip
     rows = _rows(x.index, year, recipe)
     block = x.iloc[rows]
     z = signal_levels(PRESETS[signals], block) if recipe.restart_signals else signal_levels(PRESETS[signals], x)[rows]
+    if signals == "ema" and not recipe.raw_averages:
+        z = z - z.mean(axis=0)
     gram = gram_of(design_columns(block.to_numpy(), z, log_returns=False))
     count, gram = gram[:, ONE, ONE], least_squares_gram(gram)
 
     # Where its gradient vanishes, this objective agrees with the proper one under another penalty for each firm.
-    penalties = np.full(len(gram), PENALTY)
+    penalties = np.full(len(gram), recipe.penalty)
     for _ in range(MAX_ITERATIONS):
         best = optimum(gram, count, penalties, nonnegative=True, sign=signs)
         mean_square = best.ssr / count
         variance = norm_variance(mean_square) if recipe.variance_norm else mean_square
-        slope = PENALTY / (4 * np.linalg.norm(best.weights.sum(axis=1) - 1)) if recipe.penalty_norm else PENALTY
+        slope = recipe.penalty / (4 * np.linalg.norm(best.weights.sum(axis=1) - 1) if recipe.penalty_norm else 1)
         previous, penalties = penalties, slope * count * variance / mean_square
         if np.allclose(penalties, previous, rtol=1e-8, atol=0):
             return best.kappa, variance

@@ -16,6 +16,7 @@ from brit.data.tables import day, first_cell
 from brit.data.windows import Windows
 from brit.errors import DataError, ParameterError
 from brit.gmr.estimates import Estimates, Settings
+from brit.gmr.noise import GAUSSIAN, variance_of_squares
 from brit.gmr.paths import evolve
 from brit.gmr.summary import summarise
 from brit.intervals import critical_value
@@ -23,6 +24,10 @@ from brit.text import Text
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+# Kappa's bias, in the rate times the rows and at most in standard errors. The latter falls as one over its t-ratio.
+BIAS_IN_RATE, BIAS_IN_ERRORS, BIAS_TIMES_RATIO = 4.0, 1.4, 3.0
+CLEAR_OF_ZERO = 6  # standard errors, which bias alone hardly ever reaches
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -49,7 +54,7 @@ class GMRFit:
         kappa, weights, errors = estimates.kappa[cells], estimates.weights[cells], estimates.errors[cells]
         variance, count = estimates.variance[cells], estimates.count[cells]
         rate = kappa * estimates.mean_price[cells]
-        names = self._weight_names
+        names, of_squares = self._weight_names, variance_of_squares(self._residuals)[assets]
         return pd.DataFrame(
             {
                 "asset": self.prices.columns[assets],
@@ -59,7 +64,7 @@ class GMRFit:
                 "sigma2": variance,
                 **dict(zip(names, weights.T, strict=True)),
                 **{f"{name}_se": error for name, error in zip(names, errors.T[1:], strict=True)},
-                "sigma2_se": variance * np.sqrt(2 / count),
+                "sigma2_se": variance * np.sqrt(of_squares / count),
                 "rate": rate,
                 "half_life": np.divide(np.log(2), rate, out=np.full_like(rate, np.inf), where=rate > 0),
                 "period": period_of(self.prices.index).name,
@@ -68,6 +73,7 @@ class GMRFit:
                 "at_bound": self.settings.nonnegative & (weights == 0).any(axis=1),
                 "converged": estimates.converged[cells],
                 "look_ahead": self.look_ahead,
+                "plain_noise": of_squares == GAUSSIAN,
             },
             copy=False,
         )
@@ -102,15 +108,24 @@ class GMRFit:
         return self._kappa_and_level(self.prices, self.signals)[1]
 
     def conf_int(self, level: float = 0.95) -> pd.DataFrame:
-        """Normal intervals for kappa and the weights. A constrained weight's interval is cut at zero."""
-        width = critical_value(level)
-        table = self.params[["asset", "window"]].copy()
+        """Intervals for kappa and the weights. A constrained weight's interval is cut at zero.
+
+        A path seems to return to its own mean, so kappa's lower end is lowered by the bias that this causes.
+        The weights are ratios to kappa, so their intervals apply only where ``weights_apply``: where kappa is clearly
+        above zero, no weight's error is a fifth of their sum, and the noise is plain.
+        """
+        width, params = critical_value(level), self.params
+        table = params[["asset", "window"]].copy()
         for name in ["kappa", *self._weight_names]:
-            margin = width * self.params[f"{name}_se"]
+            margin = width * params[f"{name}_se"]
             floor = 0 if self.settings.nonnegative and name != "kappa" else -np.inf
-            table[f"{name}_lower"] = (self.params[name] - margin).clip(lower=floor)
-            table[f"{name}_upper"] = self.params[name] + margin
-        return table
+            table[f"{name}_lower"] = (params[name] - margin).clip(lower=floor)
+            table[f"{name}_upper"] = params[name] + margin
+        table["kappa_lower"] -= self._kappa_bias
+        widest = params[[f"{name}_se" for name in self._weight_names]].max(axis=1)
+        size = params[self._weight_names].abs().sum(axis=1)
+        is_clear = params["kappa"] > CLEAR_OF_ZERO * params["kappa_se"]
+        return table.assign(weights_apply=is_clear & (widest < size / 5) & params["plain_noise"])
 
     def covariance(self, window: Any = None) -> pd.DataFrame:
         """The covariance of the noise in one window, by default the last."""
@@ -143,7 +158,7 @@ class GMRFit:
         return self._returns(prices, *self._kappa_and_level(prices, signals))
 
     def _returns(self, prices: pd.DataFrame, kappa: Array, level: pd.DataFrame) -> pd.DataFrame:
-        drift = kappa * (level - prices) / self.scale
+        drift = kappa * (level - prices).shift(self.settings.skip) / self.scale
         return np.expm1(drift) if self.settings.log_returns else drift
 
     def simulate(self, steps: int, *, paths: int | None = None, seed: int = 0, window: Any = None) -> pd.DataFrame:
@@ -154,6 +169,8 @@ class GMRFit:
         """
         if self.look_ahead:
             raise ParameterError("a fit with the oracle cannot be simulated: its signal needs tomorrow's price")
+        if self.settings.skip:
+            raise ParameterError("a fit that skips days cannot be simulated: refit with skip=0")
         position, covariance = self._position(window), self.covariance(window)
         history = self.prices.iloc[: self.windows.stops[position] + 1][covariance.columns]
         x0, z = history.to_numpy()[-1] / self.scale, signal_levels(self.signals, history)[-1] / self.scale
@@ -197,6 +214,17 @@ class GMRFit:
 
     def __repr__(self) -> str:
         return f"<GMRFit: {len(self.params)} fits of {self.params['asset'].nunique()} assets; see params and summary()>"
+
+    @property
+    def _kappa_bias(self) -> pd.Series:
+        params, mean_price = self.params, self.estimates.mean_price.T[self.estimates.fitted.T]
+        in_errors = (BIAS_TIMES_RATIO * params["kappa_se"] / params["kappa"].abs()).clip(upper=BIAS_IN_ERRORS)
+        return np.minimum(in_errors * params["kappa_se"], BIAS_IN_RATE / params["n_obs"] / mean_price)
+
+    @property
+    def _residuals(self) -> pd.DataFrame:
+        """Where no window applies yet, the whole return counts."""
+        return self.prices.shift(-1) / self.prices - 1 - self.predict().fillna(0)
 
     @property
     def _weight_names(self) -> list[str]:

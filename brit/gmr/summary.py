@@ -41,7 +41,13 @@ def summarise(fit: "GMRFit") -> Text:
         f"Of {len(params)} fits, {(params['kappa'] < 0).sum()} have kappa < 0 "
         f"and {params['at_bound'].sum()} have a weight at its bound of zero.",
         "Random walks also tend to give kappa > 0: it does not prove reversion.",
+        "kappa_se leaves out that bias, and conf_int() allows for it.",
     ]
+    if rough := params.loc[~params["plain_noise"], "asset"].nunique():
+        lines.append(f"ROUGH NOISE in {rough} assets: fat tails or clustered volatility. Their sigma2")
+        lines.append("describes its window only, and sigma2_se does not give a 95% interval.")
+    if settings.skip:
+        lines.append(f"SKIPPED: each return is explained by the gap {settings.skip} rows earlier.")
     if shrunk := fit.estimates.shrunk.sum():
         lines.append(f"SHRUNK: in {shrunk} windows the fit is diagonal, with a Ledoit-Wolf covariance.")
     if fit.look_ahead:

@@ -7,6 +7,7 @@ import numpy as np
 from scipy.linalg import orth
 
 from brit.arguments import Array
+from brit.data.predictive import demeaned
 from brit.investor.sample import Sample
 from brit.irl.transitions import lagged
 
@@ -34,7 +35,7 @@ def p_random_positions(sample: Sample, signs: Array) -> float:
     money = (record.holdings + record.trades)[:, sample.kept]
     shares = money * record.capital[:, None] / record.prices.loc[record.dates].to_numpy()[:, sample.kept]
     for values in (money, shares):
-        held = np.where(sample.seen, values - values.mean(axis=0, where=sample.seen), 0)
+        held = demeaned(values, sample.seen)
         p_values.append(
             _p_value(_explained(held, np.dstack([lagged(held, sample.data.follows), sample.signals]), signs))
         )

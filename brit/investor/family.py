@@ -1,47 +1,17 @@
-"""The agents that ``fit_investor`` chooses among: no impact, a diagonal prior, and a belief per asset and signal.
-
-Without impact the Bellman equation separates along the eigenvectors of the risk, and each part has Garleanu and
-Pedersen's closed form. That is a hundred times quicker than ``solve``, to which a test holds it.
-"""
+"""The agents that ``fit_investor`` chooses among: no impact, a diagonal prior, and a belief per asset and signal."""
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 
 from brit.arguments import Array
+from brit.control.modes import Modes
 from brit.investor.sample import Sample
 from brit.irl.model import Model
 
 PULL, PERSISTENCE = 0, 1  # their places in theta
 HIGHEST_PULL = 0.995
-
-
-class Modes(NamedTuple):
-    """Independent portfolios, as the columns of ``basis``, and the share of its gap that each closes in a period."""
-
-    basis: Array
-    pulls: Array
-
-    @classmethod
-    def of(cls, risk: Array, prior_spread: Array, discount: float) -> "Modes":
-        """``risk`` is ``2 * rationality * risk_aversion * return_cov``."""
-        stiffness, vectors = np.linalg.eigh(risk * np.outer(prior_spread, prior_spread))
-        half = (1 - discount + stiffness) / 2
-        # The positive root of stiffness * (1 - pull) = pull * (1 - discount + discount * pull).
-        return cls(prior_spread[:, None] * vectors, stiffness / (half + np.sqrt(half**2 + discount * stiffness)))
-
-    def slope(self) -> Array:
-        """Of the trades in the holdings."""
-        return -(self.basis * self.pulls) @ np.linalg.inv(self.basis)
-
-    def cov(self) -> Array:
-        return (self.basis * (1 - self.pulls)) @ self.basis.T
-
-    def response(self, kept: float) -> Array:
-        """The trades per unit of ``rationality * expected return``, if that share of it is kept, after discounting."""
-        return (self.basis / (1 / (1 - self.pulls) - kept)) @ self.basis.T
 
 
 @dataclass(frozen=True, eq=False)

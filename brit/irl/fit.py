@@ -85,7 +85,7 @@ def fit_irl(
         recognition: For hidden trades. ``"transition"`` gives each transition its own Gaussian. ``"linear"`` is the
             paper's model, with the next holdings added. ``"blind"`` is the paper's as printed, and is biased.
         accelerate: Begin with a coarse search, and follow each EM iteration with quasi-Newton steps.
-            Plain EM is far slower.
+            Plain EM takes several times as long.
         iterations: The most iterations: by default 30, or 400 for plain EM or mini-batches.
         batch_size: Use the paper's mini-batch updates, on this many transitions at a time.
         learning_rate: Their step, as a share of a Newton step.

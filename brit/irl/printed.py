@@ -17,10 +17,11 @@ from brit.irl.result import IRLFit
 
 
 def printed_free_energy(fit: IRLFit, encoder_spread: float) -> float:
-    """The bound, plus the entropy that the paper adds for its encoder of the next point of linearisation.
+    """Our bound, plus the entropy that the paper adds for its encoder of the next point of linearisation.
 
     That point only moves the origin about which the next, exactly quadratic, value is written. Nothing else in the
-    objective depends on it, so nothing stops its spread from growing.
+    objective depends on it, so nothing stops its spread from growing. This illustrates that argument: it is not the
+    printed objective itself.
     """
     require_number("encoder_spread", encoder_spread, positive=True)
     count, size = fit.objective.data.state.shape

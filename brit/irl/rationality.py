@@ -8,20 +8,18 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from brit.arguments import Array, first_few, require_choice, require_count, require_number
+from brit.arguments import Array, first_few, require_choice, require_count, require_number, require_positive_definite
 from brit.control.agent import Agent
 from brit.control.axes import as_number
-from brit.control.market import Market
 from brit.data.frequency import period_of
 from brit.data.prices import prepared_prices
 from brit.data.resample import shuffled
 from brit.data.tables import day
 from brit.data.windows import split
-from brit.errors import BritError, BritWarning, ConvergenceWarning, DataError, DataWarning, FitError, ParameterError
-from brit.irl.fit import fit_irl
-from brit.irl.scan import Scan
+from brit.errors import BritError, DataError, DataWarning, FitError, ParameterError
+from brit.irl.beta_law import POWER, Setting, beta_law, raw_beta
 from brit.parallel import parallel_map
-from brit.shrinkage import shrunk_covariance
+from brit.shrinkage import shrinkage
 from brit.text import Text
 
 if TYPE_CHECKING:
@@ -49,16 +47,15 @@ class RationalityFit:
     def summary(self) -> Text:
         """Each window's estimate beside its interval and the shuffled range."""
         table = self.params.set_index("window").rename_axis(None)
-        shown = table[["beta", "lower", "upper", "shuffled_lower", "shuffled_upper"]].map("{:.1e}".format)
-        above = (table["beta"] > table["shuffled_upper"]).sum()
+        shown = table[["beta", "lower", "upper", "shuffled_upper", "detectable_beta"]].map("{:.1e}".format)
+        above = (table["p_value"] <= 0.05).sum()
         lines = [
             "Market-implied rationality, with these values held fixed:",
             ", ".join(f"{name} {value}" for name, value in self.settings.items()),
             shown.assign(p_value=table["p_value"].map("{:.2f}".format)).to_string(),
-            f"Above the shuffled range: {above} of {len(table)} windows. Chance gives 1 in 40.",
+            f"p <= 0.05 against shuffled returns in {above} of {len(table)} windows. Chance gives 1 in 20.",
+            f"A large p rules out little: it takes detectable_beta to be found {POWER:.0%} of the time.",
         ]
-        if not table["converged"].all():
-            lines.append(f"NOT CONVERGED: {first_few(map(day, table.index[~table['converged']]))}.")
         if len(shrunk := table.index[table["covariance"] != "sample"]):
             lines.append(f"SHRUNK: a Ledoit-Wolf covariance was used in {first_few(map(day, shrunk))}.")
         if len(self.failures):
@@ -95,7 +92,9 @@ def fit_rationality(
 
     In each window the holdings are scaled so that their means sum to one. The return covariance is the sample's, and
     the premium is the one that makes those means the agent's target. Only beta is estimated. With fewer than two
-    days per asset the covariance is shrunk, and the result says so.
+    days per asset the covariance is shrunk, and the result says so. A path returns to its own mean, which inflates
+    the estimate. So the agent is simulated on a grid of betas, and ``beta`` is the one whose median estimate is the
+    real one.
 
     Args:
         prices: A column of prices or market caps per asset. An asset that lacks over a tenth of a window is left
@@ -109,7 +108,7 @@ def fit_rationality(
         impact: The fall in an asset's return when its holding is doubled in a day.
         discount: Gamma.
         shuffles: The number of times that each window's returns are put in a random order and refitted.
-        seed: Draws the shuffles.
+        seed: Draws the shuffles and the simulations.
         jumps: As for :func:`fit_gmr`.
         n_jobs: The number of joblib workers for the windows. The result does not depend on it.
         progress: Show a progress bar. By default it appears on a terminal, once the work proves slow.
@@ -140,8 +139,6 @@ def fit_rationality(
         raise FitError(f"nothing could be fitted. {listed}")
     if failures:
         warnings.warn(f"{len(failures)} assets or windows were left out. {listed}", DataWarning, 2)
-    if unfinished := [day(row["window"]) for row in rows if not row["converged"]]:
-        warnings.warn(f"the fit did not converge in window {first_few(unfinished)}", ConvergenceWarning, 2)
     settings = {
         "risk_aversion": risk_aversion,
         "prior_spread": prior_spread,
@@ -154,16 +151,6 @@ def fit_rationality(
         pd.DataFrame(failures, columns=["asset", "window", "reason"]),
         settings,
     )
-
-
-def equilibrium_market(cov: Array, around: Array, impact: float, agent: Agent) -> Market:
-    """The market whose premium makes ``around`` the agent's target."""
-    # With impact, an agent who discounts would rather sell now than later, and gains by selling its returns.
-    # These terms offset both, to first order. Noise in the holdings still moves the target a little.
-    resale = impact / (1 - agent.discount * impact)
-    needed = 2 * agent.risk_aversion * cov @ around + (1 - agent.discount) * resale
-    premium = needed / (1 + impact / (1 - impact) + agent.discount * resale)
-    return Market(return_cov=cov, premium=premium, impact=impact / around)
 
 
 def _try_window(prices: pd.DataFrame, *settings: Any) -> tuple[dict[str, Any], list[tuple[Any, str]]]:
@@ -193,7 +180,8 @@ def _fit_window(
 ) -> dict[str, Any]:
     prices = np.where(np.isnan(prices).any(axis=1, keepdims=True), np.nan, prices)
     growth = prices[1:] / prices[:-1]
-    growth = growth[~np.isnan(growth).any(axis=1)]
+    known = ~np.isnan(growth).any(axis=1)
+    growth = growth[known]
     count, n = growth.shape
     if not n:
         raise DataError("no asset has enough prices")
@@ -201,43 +189,30 @@ def _fit_window(
         raise DataError(f"too few days: {count} returns, where {MIN_OBS} are needed")
     around = np.full(n, 1 / n) if weights == "equal" else np.nanmean(prices, axis=0) / np.nanmean(prices, axis=0).sum()
     shrink = count < 2 * n
-    cov = shrunk_covariance(growth - growth.mean(axis=0)) if shrink else np.atleast_2d(np.cov(growth.T))
-    market = equilibrium_market(cov, around, impact, agent)
     agent = dataclasses.replace(agent, prior_cov=(spread * around) ** 2)
+    setting = Setting(agent, around, impact, shrinkage(growth - growth.mean(axis=0)) if shrink else 0.0)
+    require_positive_definite("the covariance of the returns", setting.covariance(growth))
 
-    def as_holdings(path: Array) -> Array:
-        return path * around / np.nanmean(path, axis=0)
+    def estimate(path: Array) -> float:
+        return raw_beta(setting, path[:-1][None, known], (path[1:] / path[:-1] - 1)[None, known]).item()
 
-    scan = Scan(market, agent, around)
-    rough, by_chance = (
-        scan.best(as_holdings(prices)),
-        np.array([scan.best(as_holdings(shuffled(prices, seed + draw))) for draw in range(shuffles)]),
-    )
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", BritWarning)  # the result has its own way to say each of these
-        start = dataclasses.replace(agent, rationality=max(rough, scan.betas[0]))
-        fit = fit_irl(
-            as_holdings(prices),
-            market=market,
-            agent=start,
-            around=around,
-            free="rationality",
-            progress=False,
-        )
-    lower, upper = fit.profile_interval("rationality")
-    beta = fit.agent.rationality if fit.agent.rationality > scan.betas[0] else 0.0
-    speed = -np.linalg.eigvals(fit.policy.slope).real.min() if beta else 0.0
+    raw, by_chance = estimate(prices), np.array([estimate(shuffled(prices, seed + draw)) for draw in range(shuffles)])
+    law = beta_law(setting, prices[:-1][known], growth - 1, max(raw, by_chance.max()), seed)
+    beta, lower = (float(law.beta_at(raw, share)) for share in (0.5, 0.975))
+    # An estimate that is low even for a beta of zero must not rule out betas too small for any window to see.
+    upper = float(law.beta_at(max(raw, np.quantile(law.estimates[0], 0.16)), 0.025))
+    shuffled_betas = law.beta_at(np.quantile(by_chance, [0.025, 0.5, 0.975]), 0.5)
     return {
         "beta": beta,
         "lower": lower,
         "upper": upper,
-        "shuffled_lower": np.quantile(by_chance, 0.025),
-        "shuffled_median": np.median(by_chance),
-        "shuffled_upper": np.quantile(by_chance, 0.975),
-        "p_value": (1 + (by_chance >= rough).sum()) / (1 + shuffles),
-        "half_life": np.log(2) / speed if speed > 0 else np.inf,
+        **dict(zip(["shuffled_lower", "shuffled_median", "shuffled_upper"], shuffled_betas, strict=True)),
+        "p_value": (1 + (by_chance >= raw).sum()) / (1 + shuffles),
+        "half_life": law.half_life(beta),
         "covariance": "Ledoit-Wolf" if shrink else "sample",
         "n_assets": n,
         "n_obs": count,
-        "converged": fit.converged,
+        "converged": True,  # a search over a grid cannot fail to
+        "raw_beta": raw,
+        "detectable_beta": law.detectable if shuffles >= 19 else np.inf,  # with fewer, p never reaches 0.05
     }

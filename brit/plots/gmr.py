@@ -36,7 +36,8 @@ def plot_kappa(fit: GMRFit, assets: Sequence[Any]) -> Figure:
                 axis.plot(rows["window"], rows["kappa"], linewidth=0.8)
                 axis.fill_between(rows["window"], rows["kappa_lower"], rows["kappa_upper"], alpha=0.25, linewidth=0)
             else:
-                axis.errorbar(rows["window"], rows["kappa"], rows["kappa_upper"] - rows["kappa"], fmt="o", markersize=4)
+                bars = [rows["kappa"] - rows["kappa_lower"], rows["kappa_upper"] - rows["kappa"]]
+                axis.errorbar(rows["window"], rows["kappa"], bars, fmt="o", markersize=4)
             axis.axhline(0, color="0.3", linewidth=0.8)
             axis.set(
                 title=f"{asset}{' (look-ahead)' if fit.look_ahead else ''}",

@@ -28,7 +28,7 @@ def plot_fit(fit: IRLFit) -> Figure:
 
 def plot_rationality(fit: RationalityFit) -> Figure:
     table = fit.params
-    finite = table[["beta", "upper", "shuffled_upper"]].replace(np.inf, np.nan)
+    finite = table[["beta", "upper", "shuffled_upper", "detectable_beta"]].replace(np.inf, np.nan)
     top = 2 * max(finite.max().max(), 1)
     with panels(1) as (figure, (axis,)):
         figure.set_figheight(3.4)
@@ -41,11 +41,13 @@ def plot_rationality(fit: RationalityFit) -> Figure:
             linewidth=width,
             label="95% of shuffles",
         )
+        beta = table["beta"].clip(upper=top)
         bars = [
-            table["beta"] - table["lower"].clip(upper=table["beta"]),
-            table["upper"].clip(upper=top) - table["beta"],
+            beta - table["lower"].clip(upper=beta),
+            table["upper"].clip(beta, top) - beta,
         ]
-        axis.errorbar(table["window"], table["beta"], bars, fmt="o", markersize=4, label="estimate and 95% interval")
+        axis.errorbar(table["window"], beta, bars, fmt="o", markersize=4, label="estimate and 95% interval")
+        axis.plot(table["window"], table["detectable_beta"], "_", color="C1", markersize=9, label="detectable")
         decades = 10.0 ** (np.floor(np.log10(top)) - np.array([2, 1, 0]))
         axis.set_yscale("symlog", linthresh=decades[0])
         axis.set_yticks([0, *decades])
@@ -54,5 +56,5 @@ def plot_rationality(fit: RationalityFit) -> Figure:
         axis.set_ylim(top=top)
         if pd.api.types.is_integer_dtype(table["window"]):
             axis.xaxis.set_major_locator(MaxNLocator(integer=True))
-        axis.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=2, borderaxespad=0)
+        axis.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=3, borderaxespad=0)
     return figure

@@ -71,8 +71,8 @@ if not data_warnings:
 # ## Fitted parameters
 #
 # Kappa is the pull towards a blend of two moving averages. The rate is the share of the gap that closes in one period,
-# and can be compared across assets. The 95% intervals assume that the price does revert, so one that excludes zero
-# proves nothing: the test below is for that.
+# and can be compared across assets. The 95% intervals allow for a short window's bias, but among many some
+# exclude zero by chance: the test below is for that.
 
 # %%
 shown = fit.params.join(fit.conf_int()[["kappa_lower", "kappa_upper"]]).assign(
@@ -121,6 +121,11 @@ with section(data_warnings):
         f"The mean rate is {test.rate:.4f}, against {test.null_rates.mean():.4f} for random walks "
         f"(p = {test.p_value:.3f}): {verdict}."
     )
+    skipping = brit.random_walk_test(prices, window=window, draws=199, n_jobs=asked["n_jobs"], skip=1)
+    say(
+        f"A bounce between bid and ask also looks like reversion. Skipping a {period.name} removes it, and leaves "
+        f"{skipping.rate:.4f} against {skipping.null_rates.mean():.4f} (p = {skipping.p_value:.3f})."
+    )
     show_figure(test.plot(), "The mean rate among those of random walks")
     ranked = test.assets.sort_values(["p_adjusted", "p_value"], kind="stable")
     show_table(ranked.reset_index(), dict.fromkeys(ranked, "{:.3f}"))
@@ -137,14 +142,15 @@ with section(data_warnings):
     run = brit.walk_forward(prices, window=length, step=max(length // 12, 1))
     say(f"Fitted on {length} {period.name}s at a time.")
     show_table(run.skill.rename_axis("against").reset_index(), {"r2": "{:.2%}", "p_better": "{:.3f}"})
-    say(f"That the model holds any signal, even too little to cover the noise of fitting it: p = {run.p_signal:.3f}.")
+    say(f"That higher forecasts are followed by higher returns, beyond each asset's drift: p = {run.p_signal:.3f}.")
     show_figure(run.plot(), "Running out-of-sample skill")
 
 # %% [markdown]
 # ## Implied rationality
 #
 # Beta is the rationality of one agent whose holdings moved like these prices. Its level depends on assumed values, so
-# read it only against the grey bars: an estimate inside its bar is what shuffled returns give as well.
+# read it against the grey bars, which shuffled returns give. An estimate inside its bar rules out little: the dash
+# marks the beta that the test would usually find.
 
 # %%
 with section(data_warnings):
@@ -153,5 +159,5 @@ with section(data_warnings):
     implied = brit.fit_rationality(recent[fullest], window, n_jobs=asked["n_jobs"])
     say(f"From {day(recent.index[0])} on, for the {len(fullest)} assets with the most prices, equally weighted.")
     show_figure(implied.plot(), "Implied rationality by window")
-    betas = ["beta", "lower", "upper", "shuffled_lower", "shuffled_upper"]
+    betas = ["beta", "lower", "upper", "shuffled_lower", "shuffled_upper", "detectable_beta"]
     show_table(implied.params[["window", *betas, "p_value"]], dict.fromkeys(betas, "{:.1e}") | {"p_value": "{:.2f}"})

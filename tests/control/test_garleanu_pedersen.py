@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import brit
-from brit.investor.family import Modes
+from brit.control.modes import Modes
 
 COV = np.array([[1.0, 0.5, -0.2], [0.5, 2.0, 0.3], [-0.2, 0.3, 1.5]])
 LOADINGS, DECAY = np.array([[1.0, 0.2], [-0.5, 0.7], [0.0, 1.0]]), np.array([0.3, 0.02])
@@ -39,7 +39,7 @@ def test_holdings_that_move_with_their_returns_make_the_agent_a_little_faster():
 
 
 @pytest.mark.parametrize("size", [0.01, 0.1, 10])
-def test_the_investors_closed_form_equals_the_solver_for_a_diagonal_prior(size):
+def test_our_closed_form_equals_the_solver_for_a_diagonal_prior(size):
     spread, discount = size * np.array([1.0, 3.0, 0.5]), 1 - IMPATIENCE
     policy, modes = solved(1e-10, spread**2), Modes.of(discount * AVERSION * COV, spread, discount)
     by_signal = [

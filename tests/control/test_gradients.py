@@ -77,3 +77,13 @@ def test_second_derivatives_are_refused_where_they_would_be_wrong():
 
     with pytest.raises(brit.ParameterError, match="only first derivatives"):
         autograd.grad(autograd.grad(function))(1e5)
+
+
+def test_a_mixed_second_derivative_is_refused_in_one_order_and_right_in_the_other():
+    def function(beta, c):
+        return c * anp.sum(brit.solve(*daily(rationality=beta), 1.0, relinearise=True).slope)
+
+    with pytest.raises(brit.ParameterError, match="only first derivatives"):
+        autograd.grad(autograd.grad(function, 0), 1)(1e5, 2.0)
+    mixed = autograd.grad(autograd.grad(function, 1), 0)(1e5, 2.0)
+    assert mixed == pytest.approx((function(1e5 + 1, 1.0) - function(1e5 - 1, 1.0)) / 2, rel=1e-6)

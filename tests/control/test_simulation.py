@@ -126,3 +126,18 @@ def test_the_papers_reduction_holds_for_a_habit_and_has_the_wrong_sign_for_an_op
     optimiser = brit.solve(market, agent, 1.0)
     assert (brit.implied_gmr(market, optimiser, slope_only=True).kappa < 0).all()
     assert (fitted_gmr(market, optimiser, 1.0)[0]["kappa"] > 0).all()
+
+
+def test_the_optimisers_holding_reverts_and_its_price_has_the_papers_negative_kappa():
+    market = brit.Market(premium=2e-4, return_cov=1e-4, impact=0.01)
+    agent = brit.Agent(risk_aversion=1, rationality=1e5, prior_cov=1e-4)
+    policy = brit.solve(market, agent, 0.9, relinearise=True)
+    paths = brit.simulate(market, policy, policy.steady_state, 2000, paths=2000)
+    x = paths.holdings[:, :-1].ravel()
+    holding, price = (stats.linregress(-x, y) for y in (paths.holdings[:, 1:].ravel() / x, paths.returns.ravel()))
+    assert holding.slope == pytest.approx(brit.implied_gmr(market, policy).kappa.item(), rel=0.05)
+    assert price.slope == pytest.approx(
+        brit.implied_gmr(market, policy, slope_only=True).kappa.item(), abs=3 * price.stderr
+    )
+    assert price.slope < -2 * price.stderr < 0 < holding.slope
+    assert brit.solve(dataclasses.replace(market, premium=0.0), agent, 0.0).steady_state == pytest.approx(0)

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -5,6 +7,7 @@ import statsmodels.api as sm
 from scipy import stats
 
 import brit
+from brit.data.predictive import predictive_weights
 from brit.evidence import synthetic_prices
 
 PRICES = synthetic_prices(0, 400, 3)
@@ -38,20 +41,51 @@ def test_skill_and_p_values_agree_with_statsmodels():
     ours, theirs = RUN.returns - RUN.forecasts["model"], RUN.returns - RUN.forecasts["AR(1)"]
     assert RUN.skill.loc["AR(1)", "r2"] == pytest.approx(1 - (ours**2).sum().sum() / (theirs**2).sum().sum())
     np.testing.assert_allclose(RUN.r2_by_asset["AR(1)"], 1 - (ours**2).sum() / (theirs**2).sum())
-    tests = [
-        (RUN.skill.loc["AR(1)", "p_better"], theirs**2 - ours**2),
-        (RUN.p_signal, RUN.returns * RUN.forecasts["model"]),
-    ]
-    for p_value, series in tests:
-        fit = sm.OLS(series.mean(axis=1).to_numpy(), np.ones(300)).fit(cov_type="HAC", cov_kwds={"maxlags": 5})
-        assert p_value == pytest.approx(stats.norm.sf(fit.tvalues[0]))
+    gain = (theirs**2 - ours**2).mean(axis=1).to_numpy()
+    fit = sm.OLS(gain, np.ones(300)).fit(cov_type="HAC", cov_kwds={"maxlags": 5})
+    assert RUN.skill.loc["AR(1)", "p_better"] == pytest.approx(stats.norm.sf(fit.tvalues[0]))
     assert RUN.plot().axes[0].lines[2].get_ydata()[-1] == pytest.approx(100 * RUN.skill.loc["AR(1)", "r2"])
+
+
+def test_the_signal_test_sets_each_forecasts_surprise_against_its_return_less_the_later_ones():
+    forecast, returns = RUN.forecasts["model"].to_numpy(), RUN.returns.to_numpy()
+    by_hand = sum(
+        (forecast[t] - forecast[: t + 1].mean(axis=0)) @ (returns[t] - returns[t + 1 :].mean(axis=0))
+        for t in range(299)
+    )
+    assert (predictive_weights(forecast, np.ones((300, 3), bool)) * returns).sum() == pytest.approx(by_hand)
+
+
+def test_a_drift_is_no_signal():
+    drifting = replace(RUN, returns=RUN.returns + 0.01)
+    assert drifting.p_signal == pytest.approx(RUN.p_signal)
+    assert replace(drifting, forecasts={"model": 0 * RUN.returns + 1e-4}).p_signal == 1
+
+
+def test_the_policy_holds_between_nothing_and_twice_the_equal_weight():
+    result = RUN.backtest()
+    assert (result.weights.min(axis=None), result.weights.max(axis=None)) == pytest.approx((0, 2 / 3))
+    invested = result.weights.sum(axis=1)
+    same_exposure = (result.weights * RUN.returns).sum(axis=1) / invested
+    free = RUN.backtest(cost=0).returns["policy, fully invested"]
+    np.testing.assert_allclose(free[invested > 0], same_exposure[invested > 0], atol=1e-12)
+
+
+def test_the_interval_of_a_sharpe_difference_is_as_wide_as_a_bootstraps():
+    result = brit.walk_forward(synthetic_prices(0, 3000, 3)).backtest()
+    estimate, lower, upper = result.sharpe_difference()
+    assert estimate == pytest.approx(result.table["sharpe"]["policy"] - result.table["sharpe"]["buy and hold"])
+    pair = result.returns[["policy", "buy and hold"]].to_numpy()
+    drawn = pair[np.random.default_rng(0).integers(len(pair), size=(500, len(pair)))]
+    spread = np.std(np.sqrt(252) * (drawn.mean(axis=1) / drawn.std(axis=1)) @ [1, -1])
+    assert upper - lower == pytest.approx(2 * 1.96 * spread, rel=0.25)
 
 
 def test_real_reversion_shows_as_skill_and_a_random_walk_as_none():
     reverting = brit.walk_forward(synthetic_prices(0.15, 1500, 10))
     assert (reverting.skill["r2"] > 0.02).all()
     assert (reverting.skill["p_better"] < 0.01).all()
+    assert reverting.p_signal < 0.01
     assert reverting.backtest().table["sharpe"].idxmin() in ("buy and hold", "equal weights")
     assert RUN.skill.loc["zero", "r2"] < 0
 

@@ -3,6 +3,7 @@ import pandas as pd
 import pytest
 
 import brit
+from benchmarks.simulated_markets import reverting_prices
 from brit.data.resample import sign_flipped
 from brit.evidence import synthetic_prices
 from brit.evidence.random_walk import step_down
@@ -37,6 +38,16 @@ def test_power_and_recovery_when_prices_do_revert():
     assert (test.assets["p_adjusted"] <= 0.05).mean() > 0.8
     assert test.assets["corrected_rate"].mean() == pytest.approx(0.1, abs=0.015)
     assert test.plot().axes[0].lines[0].get_xdata()[0] == test.rate
+
+
+def test_a_bounce_between_bid_and_ask_passes_for_reversion_until_a_day_is_skipped():
+    clean, bouncing = (reverting_prices(0, False, 0.0, "ema", bounce=bounce)[0] for bounce in (False, True))
+    added = [
+        brit.fit_gmr(bouncing, skip=skip).params["rate"].mean() - brit.fit_gmr(clean, skip=skip).params["rate"].mean()
+        for skip in (0, 1)
+    ]
+    assert added[0] > 0.008 > 5 * abs(added[1])
+    assert brit.random_walk_test(bouncing, draws=19).p_value == 0.05
 
 
 def test_the_adjustment_bounds_false_findings_and_gains_from_dependence():

@@ -121,6 +121,17 @@ def test_the_potential_has_one_well_and_no_barrier(theta):
     np.testing.assert_allclose(boltzmann, boltzmann[0], rtol=1e-9)
 
 
+def test_a_pull_gives_returns_small_negative_autocorrelations_that_fade_at_its_rate():
+    x = GMR(0.1, 1, 0.01).simulate(1, 500, paths=2000)[:, 100:, 0]
+    returns = x[:, 1:] / x[:, :-1] - 1
+    found = [np.mean(returns[:, lag:] * returns[:, :-lag]) / returns.var() for lag in (1, 5, 20)]
+    np.testing.assert_allclose(found, -0.05 * 0.9 ** np.array([0, 4, 19]), atol=0.004)
+
+
+def test_a_negative_kappa_gives_a_hump_and_no_well():
+    assert (np.diff(GMR(-1.5, 1, 0.7).log_potential(np.linspace(-6, 3, 901)), 2) < 0).all()
+
+
 @pytest.mark.parametrize("signal_decay", [0, 0.01, 1])
 def test_jump_response_solves_the_linear_equation_for_one_over_x(signal_decay):
     kappa, theta, jump, times = 0.1, 2.0, -0.6, [0, 1, 5, 30]

@@ -49,6 +49,17 @@ def test_the_tables_need_every_quirk(dji_caps, quirk):
     assert kappa["error"].max() > 0.01
 
 
+def test_demeaned_averages_do_not_give_the_tables(dji_caps):
+    recipe = brit.Recipe(raw_averages=False)
+    kappa = table(brit.compare_published(dji_caps, recipe=recipe, published_signs=False), "ema", "kappa")
+    assert abs(kappa["reproduced"].corr(kappa["published"])) < 0.1
+
+
+def test_a_tenth_of_the_penalty_moves_the_kappas_a_little(dji_caps):
+    kappa = table(brit.compare_published(dji_caps, recipe=brit.Recipe(penalty=1e-3)), "ema", "kappa")
+    assert 0.01 < kappa["relative"].median() < 0.1
+
+
 def test_the_printed_variance_is_far_above_the_variance_of_returns(dji_caps, comparison):
     realised = dji_caps.pct_change().groupby(dji_caps.index.year).var().stack()
     printed = table(comparison, "ema", "sigma2").set_index(["year", "ticker"])

@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 
 import brit
+from benchmarks.simulated_markets import reverting_prices
 
 
 def simulated(kappa, weights, days, seed, correlation=None, returns="simple"):
@@ -71,3 +72,32 @@ def test_with_no_correlation_the_full_and_diagonal_errors_agree():
         for c in ("full", "diagonal")
     ]
     np.testing.assert_allclose(*(fit.params.filter(like="_se") for fit in fits), rtol=0.02)
+
+
+@pytest.mark.parametrize("rough", [False, True])
+def test_a_slow_kappa_is_covered_in_one_year(rough):
+    held = []
+    for seed in range(30):
+        prices, kappa, _ = reverting_prices(seed, rough, 0.005, "constant", days=252)
+        fit = brit.fit_gmr(prices, "constant", "all", jumps="keep")
+        held.append(coverage(fit, "kappa", kappa * fit.scale))
+        assert not fit.conf_int()["weights_apply"].any()
+    assert 0.9 < np.mean(held) < 0.98
+
+
+def test_fat_tails_widen_the_variances_error_and_the_fit_says_so():
+    noise = np.random.default_rng(0).standard_t(4, (252, 600)) / np.sqrt(2)
+    fit = brit.fit_gmr(pd.DataFrame((1 + 0.01 * noise).cumprod(axis=0)), window="all", jumps="keep")
+    assert fit.params["plain_noise"].mean() < 0.1
+    assert ((fit.params["sigma2"] - 1e-4).abs() < 1.96 * fit.params["sigma2_se"]).mean() > 0.85
+    assert "sigma2_se does not give a 95% interval" in fit.summary()
+
+
+def test_skipping_a_day_regresses_each_return_on_the_gap_before():
+    prices = reverting_prices(0, False, 0.1, "constant", days=300)[0][0]
+    fit = brit.fit_gmr(prices, "constant", "all", constrained=False, skip=1)
+    slope, intercept = np.polyfit(prices[:-2], prices.pct_change()[2:], 1)
+    assert fit.params["kappa"].item() / fit.scale == pytest.approx(-slope)
+    np.testing.assert_allclose(fit.predict()[0][1:], intercept + slope * prices[:-1], atol=1e-12)
+    with pytest.raises(brit.ParameterError, match="skip=0"):
+        fit.simulate(5)

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+import autograd
 import numpy as np
 import pytest
 from scipy import integrate, stats
@@ -83,23 +84,31 @@ def test_the_density_of_next_holdings_needs_the_jacobian():
 
 
 def test_the_second_order_term_is_in_the_net_trade():
-    def residual(buy, sell):
-        return 1.02 / (1 + buy - sell)
+    x, next_x, impact, mean_action = 1.0, 1.02, 0.05, np.array([0.03, 0.01])
 
-    # Equal buys and sells change nothing, but the printed term in their separate squares would.
-    for buy, sell in [(0.01, 0.01), (0.02, 0.005)]:
-        remainder = residual(buy, sell) - residual(0, 0) + 1.02 * (buy - sell)
-        assert remainder == pytest.approx(1.02 * (buy - sell) ** 2, abs=1e-5)
-        assert remainder != pytest.approx(1.02 * (buy**2 + sell**2), abs=1e-4)
+    def residual(action):
+        return next_x / (x + action[0] - action[1]) - 1 + impact * (action[0] - action[1])
+
+    # The paper's d0, d1 and d2 for one asset. Its d2 multiplies the squares of the buy and of the sell.
+    net, held = np.array([1.0, -1.0]), x + mean_action[0] - mean_action[1]
+    d0, d1, d2 = (
+        next_x / held - 1 + impact * (held - x),
+        (impact - next_x / held**2) * net,
+        next_x / held**3 * np.ones(2),
+    )
+    assert d0 == pytest.approx(residual(mean_action))
+    np.testing.assert_allclose(d1, autograd.grad(residual)(mean_action))
+    exact = autograd.hessian(residual)(mean_action) / 2
+    np.testing.assert_allclose(np.diag(exact), d2)
+    np.testing.assert_allclose(exact - np.diag(d2), -d2 * (1 - np.eye(2)), atol=1e-12)  # the cross term that it lacks
 
 
-def test_the_printed_free_energy_passes_the_likelihood():
+def test_the_illustration_of_the_printed_free_energy_adds_the_encoders_entropy():
     market, agent = lopsided(1)
     paths = simulated(50, market, agent)
     fit = quiet_fit(paths.holdings, paths.signals, market=market, agent=agent, free="premium")
     added = printed.printed_free_energy(fit, 3.0) - fit.loglik
     assert added == pytest.approx(50 * stats.multivariate_normal(cov=9 * np.eye(2)).entropy())
-    assert printed.printed_free_energy(fit, 3.0) > printed.quadrature_loglik(fit) + 100
 
 
 def test_a_blind_recognition_model_biases_the_policys_variance_towards_zero():
@@ -120,7 +129,17 @@ def test_a_blind_recognition_model_biases_the_policys_variance_towards_zero():
 
 
 def test_the_printed_update_stops_where_the_gradient_equals_the_parameter():
-    shrunk = plain = 0.0
-    for _ in range(300):  # climbing -(theta - 2)^2 / 2
-        shrunk, plain = 0.9 * shrunk + 0.1 * (2 - shrunk), plain + 0.1 * (2 - plain)
-    assert (shrunk, plain) == pytest.approx((1, 2))
+    market, agent = lopsided(1)
+    paths = simulated(50, market, agent)
+    fit = quiet_fit(paths.holdings, paths.signals, market=market, agent=agent, free="premium")
+
+    def gradient(theta):
+        return fit.objective.marginal(theta).gradient
+
+    shrunk = plain = np.ones(1)
+    rate = 0.5 / (1 + fit.outcome.information.item())
+    for _ in range(15):
+        shrunk, plain = (1 - rate) * shrunk + rate * gradient(shrunk), plain + rate * gradient(plain)
+    assert gradient(shrunk) == pytest.approx(shrunk, rel=0.01)
+    assert plain == pytest.approx(fit.outcome.point.theta, rel=1e-3)
+    assert abs(gradient(plain)) < 0.01 * shrunk

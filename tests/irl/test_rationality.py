@@ -3,9 +3,9 @@ import pandas as pd
 import pytest
 
 import brit
+from benchmarks.simulated_markets import rational_market
 from brit.cli import main
-from brit.irl.rationality import equilibrium_market
-from brit.irl.scan import Scan
+from brit.irl.beta_law import Setting, equilibrium_market, raw_beta
 from tests.irl.cases import quiet_fit
 from tests.samples import FIXTURES, dated, random_walks
 
@@ -29,6 +29,25 @@ def test_a_rational_market_is_recovered_and_stands_out_from_its_shuffles():
     assert row["p_value"] == 1 / 40
 
 
+def test_a_year_of_twenty_assets_is_no_longer_overstated():
+    fits = [brit.fit_rationality(rational_market(seed, False, 2e7), "all", shuffles=1) for seed in range(5)]
+    rows = pd.concat(fit.params for fit in fits)
+    assert rows["raw_beta"].median() > 2 * 2e7 > rows["beta"].median() > 2e7 / 2
+    assert ((rows["lower"] < 2e7) & (rows["upper"] > 2e7)).sum() >= 4
+
+
+def test_value_weights_recover_an_agent_whose_holdings_differ_in_size():
+    around = np.array([0.8, 0.15, 0.05])
+    holder = brit.Agent(risk_aversion=1.25, rationality=1e7, prior_cov=(0.002 * around) ** 2)
+    market = equilibrium_market(COV, around, 0.0, holder)
+    caps = dated(brit.simulate(market, brit.solve(market, holder, around), around, 2000).holdings)
+    value, equal = (
+        brit.fit_rationality(caps, "all", weights=kind, shuffles=1).params.iloc[0] for kind in ("value", "equal")
+    )
+    assert value["lower"] < 1e7 < value["upper"]
+    assert not equal["lower"] < 1e7 < equal["upper"]
+
+
 def test_random_walks_do_not_stand_out():
     params = brit.fit_rationality(random_walks(0, days=2001), 100, step=100, shuffles=39).params
     assert len(params) == 20
@@ -36,11 +55,14 @@ def test_random_walks_do_not_stand_out():
     assert 0.35 < params["p_value"].mean() < 0.8
 
 
+@pytest.mark.filterwarnings("ignore::brit.MisfitWarning")  # the covariance of growth counts the trades' noise twice
 @pytest.mark.parametrize("beta", [1e6, 1e8])
-def test_the_quick_estimate_for_shuffles_agrees_with_variational_em(beta):
+def test_the_quick_estimate_agrees_with_variational_em(beta):
     x = holdings(beta, 1000)
-    fit = quiet_fit(x, market=MARKET, agent=agent(beta / 4), around=AROUND, free="rationality")
-    assert abs(Scan(MARKET, agent(1), AROUND).best(x) - fit.agent.rationality) < 0.25 * fit.params["se"].item()
+    known = equilibrium_market(np.cov((x[1:] / x[:-1]).T), AROUND, 0.0, agent(1))
+    fit = quiet_fit(x * AROUND / x.mean(axis=0), market=known, agent=agent(beta / 4), around=AROUND, free="rationality")
+    quick = raw_beta(Setting(agent(1), AROUND, 0.0, 0.0), x[None, :-1], x[None, 1:] / x[None, :-1] - 1).item()
+    assert abs(quick - fit.agent.rationality) < 0.5 * fit.params["se"].item()
 
 
 def test_only_the_product_with_risk_aversion_and_the_squared_spread_matters():

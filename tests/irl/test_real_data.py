@@ -11,8 +11,8 @@ from autograd import jacobian
 from scipy import linalg, stats
 
 import brit
-from benchmarks.robust_errors import trajectory
 from benchmarks.simulated_investor import shocks
+from benchmarks.simulated_markets import trajectory
 from brit.intervals import clustering, replicates, standard_error
 from brit.irl.model import Model
 from brit.irl.observed import trade_noise

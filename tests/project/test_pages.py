@@ -6,13 +6,13 @@ import brit
 from tests.samples import ROOT
 
 
-def test_each_erratum_names_a_test_that_exists():
+def test_each_erratum_names_a_test_that_exists_or_says_that_it_has_none():
     errata = (ROOT / "book" / "errata.md").read_text()
     entries = [block for block in errata.split("\n\n") if "\n: " in block]
     tests = "".join(path.read_text() for path in (ROOT / "tests").rglob("test_*.py"))
     assert entries
     for entry in entries:
-        assert f"def {re.search(r'`(test_[a-z_0-9]+)`', entry)[1]}(" in tests
+        assert ": By derivation." in entry or f"def {re.search(r'`(test_[a-z_0-9]+)`', entry)[1]}(" in tests
 
 
 def test_the_api_page_covers_every_public_name():

@@ -1,0 +1,28 @@
+"""Setting a predictor against the returns that follow it, free of each asset's drift."""
+
+import numpy as np
+
+from brit.arguments import Array
+
+
+def predictive_weights(predictor: Array, known: Array) -> Array:
+    """Weights on each column's returns that sum to zero, and that are each known before their return.
+
+    So the weighted sum of unpredictable returns has a mean of zero, whatever their drift. Least squares would demean
+    the predictor by its whole sample, and the mean of a trend holds later returns, which is a bias. Here each value,
+    less the mean so far, is set against its return, less the mean of the later ones.
+    """
+    weights = np.zeros(predictor.shape)
+    for column, rows in enumerate(known.T):
+        values = predictor[rows, column]
+        values, count = values - values[:1], np.arange(1, len(values) + 1)  # a constant is then exactly zero
+        surprise = (values - values.cumsum() / count) * (count < len(values))
+        spread_over_later = (surprise / np.maximum(len(values) - count, 1)).cumsum()
+        weights[rows, column] = surprise - np.r_[0, spread_over_later][:-1]
+    return weights
+
+
+def demeaned(values: Array, known: Array) -> Array:
+    """Each column less its mean where it is known, and zero elsewhere."""
+    values = np.where(known, values, 0)
+    return (values - values.sum(axis=0) / np.maximum(known.sum(axis=0), 1)) * known
