@@ -11,6 +11,7 @@ from pathlib import Path
 
 import jupytext
 import nbformat
+from joblib import Parallel, cpu_count, delayed
 
 from brit.datasets import is_available
 from brit.notebook import execute
@@ -19,6 +20,7 @@ from tools.stored_outputs import make_repeatable
 
 ROOT = Path(__file__).resolve().parent.parent
 CHAPTERS = sorted((ROOT / "notebooks").glob("*.py"))
+MOST_WORKERS = 4  # each holds a kernel in memory
 NO_DATA = "needs downloaded data: run `brit download`, or set BRIT_DATA to its folder"
 
 
@@ -68,9 +70,10 @@ def main() -> None:
     # Kernels may run elsewhere than this script was started.
     if folder := os.environ.get("BRIT_DATA"):
         os.environ["BRIT_DATA"] = str(Path(folder).expanduser().resolve())
-    for chapter in CHAPTERS:
-        if not names or chapter.stem in names:
-            print(f"{chapter.stem}: {refresh(chapter)}", flush=True)
+    chosen = [chapter for chapter in CHAPTERS if not names or chapter.stem in names]
+    outcomes = Parallel(min(cpu_count(), MOST_WORKERS), return_as="generator")(map(delayed(refresh), chosen))
+    for chapter, outcome in zip(chosen, outcomes, strict=True):
+        print(f"{chapter.stem}: {outcome}", flush=True)
 
 
 if __name__ == "__main__":
