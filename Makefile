@@ -1,39 +1,55 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
-INSTALLED := $(VENV)/.installed
+
+# Each command installs only the extras that it uses.
+PACKAGE := $(VENV)/.installed-package
+FOR_BOOK := $(VENV)/.installed-book
+FOR_TESTS := $(VENV)/.installed-test
+INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt --editable
 
 .PHONY: book data notebooks html test lint bench clean
 
 book: notebooks
 	$(MAKE) html
 
-data: $(INSTALLED)
+data: $(PACKAGE)
 	$(BIN)/brit download
 
-notebooks: $(INSTALLED)
+notebooks: $(FOR_BOOK)
 	$(BIN)/python -m tools.run_notebooks
 
 # Without --all, a second run would pass over the pages that failed the first.
-html: $(INSTALLED)
+html: $(FOR_BOOK)
 	$(BIN)/jupyter-book build . -W -n --keep-going --all
 
-test: $(INSTALLED)
+test: $(FOR_TESTS)
 	OMP_NUM_THREADS=1 $(BIN)/python -m pytest --nbval --nbval-current-env -n 2 --dist loadfile $(PYTEST_ARGS)
 
-lint: $(INSTALLED)
+lint: $(FOR_TESTS)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
-bench: $(INSTALLED)
+bench: $(FOR_TESTS)
 	$(BIN)/python -m benchmarks.speed
 	$(BIN)/python -m benchmarks.scale
 
 clean:
 	rm -rf _build
 
-$(INSTALLED): pyproject.toml constraints.txt
-	test -x $(BIN)/python || $(PYTHON) -m venv $(VENV)
-	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable ".[report,book,test]"
+$(BIN)/python:
+	@$(PYTHON) tools/check_python.py
+	$(PYTHON) -m venv $(VENV)
+
+$(PACKAGE): pyproject.toml constraints.txt | $(BIN)/python
+	$(INSTALL) .
 	touch $@
+
+$(FOR_BOOK): pyproject.toml constraints.txt | $(BIN)/python
+	$(INSTALL) ".[book]"
+	touch $@ $(PACKAGE)
+
+$(FOR_TESTS): pyproject.toml constraints.txt | $(BIN)/python
+	$(INSTALL) ".[book,test]"
+	touch $@ $(FOR_BOOK) $(PACKAGE)

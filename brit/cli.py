@@ -2,9 +2,14 @@
 
 import argparse
 import io
+import os
+import signal
 import sys
+import threading
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from concurrent.futures.process import BrokenProcessPool
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -13,18 +18,32 @@ import pandas as pd
 import brit
 from brit.data.datasets import DATA_SETS, download, download_dji
 from brit.data.reading.files import asset_name, list_files
-from brit.errors import BritError, BritWarning, DatasetUnavailableError, MisfitWarning, OutputError, ParameterError
+from brit.errors import BritError, BritWarning, DatasetUnavailableError, MisfitWarning, ParameterError
 from brit.flags import parser
 from brit.output import require_writable, write_csv, write_text
 from brit.report.investor import investor_page
 
 _SPELLING_OPTIONS = ("dayfirst", "date_format", "decimal", "encoding")
+_LAYOUT_OPTIONS = (
+    "column",
+    "sheet",
+    "table",
+    "date_column",
+    "name_column",
+    "names",
+    "where",
+    "missing",
+    "last_of_day",
+    "wide",
+)
 _FORMAT_OPTIONS = ("start", "calendar", *_SPELLING_OPTIONS)
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run a command. Bad input prints one line and returns 2."""
     options = parser().parse_args(argv)
+    if getattr(options, "where", None):
+        options.where = {name: [value for key, value in options.where if key == name] for name, _ in options.where}
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # a name that the terminal cannot show is no reason to stop
     commands = {
@@ -34,15 +53,39 @@ def main(argv: Sequence[str] | None = None) -> int:
         "investor": _investor,
         "download": _download,
     }
-    with warnings.catch_warnings():
+    with warnings.catch_warnings(), _as_a_command():
         warnings.simplefilter("always", BritWarning)
         warnings.showwarning = lambda message, *_, **__: _say("warning", message)
         try:
             commands[options.command](options)
+            sys.stdout.flush()
         except BritError as error:
             _say("error", error)
             return 2
+        except (MemoryError, BrokenProcessPool):
+            _say("error", "out of memory, or a worker was killed; try fewer assets, fewer dates or --n-jobs 1")
+            return 2
+        except BrokenPipeError:
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or Python complains again as it exits
+            return 141
+        except KeyboardInterrupt:
+            _say("error", "interrupted")
+            return 130
     return 0
+
+
+@contextmanager
+def _as_a_command() -> Iterator[None]:
+    """Let SIGTERM unwind, which stops the workers and removes any draft. Keep the user's folder off their path."""
+    earlier_path, os.environ["PYTHONSAFEPATH"] = os.environ.get("PYTHONSAFEPATH", ""), "1"
+    in_main_thread = threading.current_thread() is threading.main_thread()
+    earlier = signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number)) if in_main_thread else None
+    try:
+        yield
+    finally:
+        os.environ["PYTHONSAFEPATH"] = earlier_path
+        if earlier is not None:
+            signal.signal(signal.SIGTERM, earlier)
 
 
 def _say(kind: str, message: object) -> None:
@@ -104,7 +147,8 @@ def _fit_investor(options: argparse.Namespace) -> brit.InvestorFit:
         options.positions, kind=options.kind, column=options.position_column, sheet=options.position_sheet, **formats
     )
     # Jumps are left to the fit, which can hold them against the share counts.
-    prices = brit.read_prices(options.prices, column=options.column, sheet=options.sheet, positive=False, **formats)
+    layout = {name: getattr(options, name) for name in _LAYOUT_OPTIONS}
+    prices = brit.read_prices(options.prices, positive=False, **layout, **formats)
     positions.attrs["notes"] += [f"Prices: {note}" for note in prices.attrs["notes"]]
     signals: Any = None if options.no_signals else "trend"
     if options.signal_file:
@@ -132,15 +176,13 @@ def _prices(options: argparse.Namespace) -> pd.DataFrame:
 def _read_options(options: argparse.Namespace) -> dict[str, Any]:
     _check_output(options.out, [*options.file, *getattr(options, "signal_file", [])])
     return {
-        name: getattr(options, name) for name in (*_FORMAT_OPTIONS, "column", "sheet", "values", "jumps", "positive")
+        name: getattr(options, name) for name in (*_FORMAT_OPTIONS, *_LAYOUT_OPTIONS, "values", "jumps", "positive")
     }
 
 
 def _check_output(out: str | None, inputs: list[str]) -> None:
     if out:
-        require_writable(out)
-        if Path(out).expanduser().resolve() in [source.resolve() for source in list_files(inputs, [])]:
-            raise OutputError(f"--out would overwrite {out}, which is being read")
+        require_writable(out, list_files(inputs, []))
 
 
 def _signals(options: argparse.Namespace, prices: pd.DataFrame) -> dict[str, Any]:

@@ -18,7 +18,7 @@ class DatasetUnavailableError(BritError):
 
 
 class MissingExtraError(BritError, ImportError):
-    """An optional dependency is not installed. The message names the extra that brings it."""
+    """An optional dependency is not installed. Nothing raises it at present, since reports need none."""
 
 
 class ParameterError(BritError, ValueError):

@@ -84,6 +84,13 @@ def parser() -> argparse.ArgumentParser:
     return top
 
 
+def _condition(text: str) -> tuple[str, str]:
+    name, equals, value = text.partition("=")
+    if not equals:
+        raise argparse.ArgumentTypeError(f"{text!r} must be written as COLUMN=VALUE")
+    return name.strip(), value.strip()
+
+
 def _add_format(reading: Any) -> None:
     reading.add_argument("--column", help="the field to read (default: the adjusted close, or else the close)")
     reading.add_argument("--dayfirst", action=argparse.BooleanOptionalAction, help="whether 01/02/2023 is in February")
@@ -91,6 +98,16 @@ def _add_format(reading: Any) -> None:
     reading.add_argument("--decimal", choices=[".", ","], metavar="MARK", help="the decimal mark: . or ,")
     reading.add_argument("--encoding", help="if the detected one is wrong")
     reading.add_argument("--sheet", help="if the workbook has several")
+    reading.add_argument("--table", type=int, default=1, metavar="N", help="if the file has several (default: 1)")
+    reading.add_argument("--date-column", metavar="NAME", help="the column of dates, if it is not found")
+    reading.add_argument("--name-column", metavar="NAME", help="the column that says which asset a row belongs to")
+    reading.add_argument("--names", metavar="A,B,...", help="a name for every column, for a file with no header")
+    reading.add_argument(
+        "--where", type=_condition, action="append", metavar="COLUMN=VALUE", help="keep only such rows; repeat for more"
+    )
+    reading.add_argument("--missing", action="append", metavar="CODE", help="a code for no value; repeat for more")
+    reading.add_argument("--last-of-day", action="store_true", help="take each day's last price from an intraday file")
+    reading.add_argument("--wide", action="store_true", help="every column is an asset, even if they look like fields")
 
 
 def _add_investor(investor: argparse.ArgumentParser) -> None:
@@ -114,7 +131,9 @@ def _add_investor(investor: argparse.ArgumentParser) -> None:
     )
     investor.add_argument("--splits", choices=JUMP_CHOICES, default="warn", help="for counts that jump like a split")
     investor.add_argument("--seed", type=int, default=0, help="draws the simulations (default: 0)")
-    reading = investor.add_argument_group("reading the files")
+    reading = investor.add_argument_group(
+        "reading the files; a layout option with no mention of positions is for the prices"
+    )
     reading.add_argument("--kind", choices=KINDS, help="what the rows of POSITIONS are, if that is not clear")
     reading.add_argument("--position-column", metavar="NAME", help="the quantity to read from POSITIONS")
     reading.add_argument("--position-sheet", metavar="NAME", help="the sheet to read from POSITIONS")

@@ -1,4 +1,3 @@
-import importlib.util
 import re
 
 import pytest
@@ -43,9 +42,3 @@ def test_unusable_data_fails_in_one_line_and_writes_nothing(tmp_path, capsys, na
     (line,) = capsys.readouterr().err.splitlines()
     assert re.search(message, line)
     assert not list(tmp_path.iterdir())
-
-
-def test_a_missing_extra_is_named(tmp_path, capsys, monkeypatch):
-    monkeypatch.setattr(importlib.util, "find_spec", lambda name: None if name == "papermill" else name)
-    assert main(["report", str(FIXTURES / "clean.csv"), "--out", str(tmp_path / "report.html")]) == 2
-    assert "papermill: install brit with its `report` extra" in capsys.readouterr().err

@@ -14,8 +14,8 @@ import nbformat
 from joblib import Parallel, cpu_count, delayed
 
 from brit.datasets import is_available
-from brit.notebook import execute
 from brit.output import write_text
+from tools.notebook import execute
 from tools.stored_outputs import make_repeatable
 
 ROOT = Path(__file__).resolve().parent.parent

@@ -28,15 +28,16 @@ def period_of(index: pd.Index) -> Period:
     steps = np.diff(index.to_numpy()) / np.timedelta64(1, "D")
     if np.median(steps) < 0.9:
         return Period("row", 365.25 / steps.mean())
-    if np.median(steps) < 1.5 and (index.day_of_week >= 5).mean() > 0.25:
-        return Period("day", 365)
+    if np.median(steps) < 1.5:
+        weekdays = (np.bincount(index.day_of_week) > len(index) / 20).sum()
+        return Period("day", {7: 365, 6: 312}.get(weekdays, 252))
     return next((period for longest, period in _PERIODS if np.median(steps) <= longest), Period("year", 1))
 
 
 def longest_step(index: pd.Index) -> pd.Timedelta:
     """The most time that can pass for one period. Holidays can close a market for a week."""
     period = period_of(index)
-    return pd.Timedelta(days=7 if period.per_year == 252 else 1.6 * 365 / period.per_year)
+    return pd.Timedelta(days=7 if period.per_year in (252, 312) else 1.6 * 365 / period.per_year)
 
 
 def skips(index: pd.Index) -> np.ndarray:

@@ -11,11 +11,12 @@ from brit.arguments import Array, first_few, require_choice
 from brit.data.reader import read_tables, warn_of_guessed_names, warn_of_lookalikes
 from brit.data.reading.dates import parse_dates
 from brit.data.reading.fields import TICKERS, key
-from brit.data.reading.header import Table
+from brit.data.reading.header import Table, position_of
 from brit.data.reading.layout import arrange, is_worded, table_of
 from brit.data.reading.numbers import as_text, parse_numbers
 from brit.data.reading.options import Reading
-from brit.data.tables import checked_table, day
+from brit.data.reading.rows import kept_rows
+from brit.data.tables import checked_table, day, without_blank_rows
 from brit.errors import DataError
 
 KINDS = ("positions", "trades")
@@ -40,15 +41,15 @@ def read_positions(path: Any, *, kind: str | None = None, **options: Any) -> pd.
     Args:
         path: A file, a folder, or a list of them.
         kind: ``"positions"`` or ``"trades"``. Needed only if neither the names nor the values tell.
-        options: ``column``, ``start``, ``calendar``, ``dayfirst``, ``date_format``, ``decimal``, ``encoding`` and
-            ``sheet``, as for :func:`read_prices`.
+        options: Those of :func:`read_prices` that say how a file is written, such as ``column``, ``dayfirst``,
+            ``name_column`` and ``where``.
 
     Returns:
         A float column per asset on an ascending ``DatetimeIndex``. ``attrs["notes"]`` says how it was read.
     """
     if kind is not None:
         require_choice("kind", kind, KINDS)
-    return _tidy(list(read_tables(path, options)), kind)
+    return _tidy(list(read_tables(path, options, "positions")), kind)
 
 
 def as_positions(values: pd.DataFrame | pd.Series) -> pd.DataFrame:
@@ -56,9 +57,9 @@ def as_positions(values: pd.DataFrame | pd.Series) -> pd.DataFrame:
     if isinstance(values, pd.DataFrame) and not values.empty:
         dated = isinstance(values.index, pd.DatetimeIndex) or pd.api.types.is_integer_dtype(values.index)
         if not (dated and all(map(pd.api.types.is_numeric_dtype, values.dtypes))):
-            reading = Reading("positions")
+            reading = Reading("positions", holds="positions")
             return _tidy([(table_of(values, reading), reading, ",")], None)
-    return checked_table(values, "positions")
+    return without_blank_rows(checked_table(values, "positions"))
 
 
 def _tidy(tables: list[tuple[Table, Reading, str | None]], kind: str | None) -> pd.DataFrame:
@@ -88,7 +89,7 @@ def _tidy(tables: list[tuple[Table, Reading, str | None]], kind: str | None) -> 
                 "kind='trades' (--kind trades)"
             )
         table = groups.first().unstack(fill_value=0.0 if about["long"] else np.nan)
-    table = checked_table(table[assets].rename_axis(columns=None), reading.source)
+    table = without_blank_rows(checked_table(table[assets].rename_axis(columns=None), reading.source))
     warn_of_guessed_names(assets, reading)
     warn_of_lookalikes(table.columns, reading.source)
     table.attrs = {"notes": list(dict.fromkeys(reading.notes)), "from_trades": kind == "trades"}
@@ -99,11 +100,14 @@ def _tidy(tables: list[tuple[Table, Reading, str | None]], kind: str | None) -> 
 
 def _rows(table: Table, reading: Reading, separator: str | None, kind: str | None) -> pd.DataFrame:
     """A row per date and asset. ``attrs`` holds what the names say of their kind and units."""
+    table = kept_rows(table, reading)
     names = {key(label): place for place, label in reversed(list(enumerate(table.labels))) if place != table.dated}
     side = next(
         (names[name] for name in SIDES if name in names and (name == "side" or _has_sides(table, names[name]))), None
     )
-    ticker = _ticker(table, names, side)
+    ticker = (
+        position_of(reading.name_column, table.labels, reading) if reading.name_column else _ticker(table, names, side)
+    )
     if ticker is None and side is None:
         wide = arrange(table, dataclasses.replace(reading, has_fields=reading.column is not None), separator)
         if wide.columns.has_duplicates:

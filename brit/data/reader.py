@@ -3,20 +3,24 @@
 import dataclasses
 import unicodedata
 import warnings
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
-from brit.arguments import first_few, require_choice
+from brit.arguments import first_few, require_choice, require_count
+from brit.data.calendars import without_padding
 from brit.data.jumps import JUMP_CHOICES, treat_jumps
 from brit.data.prices import VALUE_KINDS, compounded, refuse_returns
+from brit.data.reading.archives import members
 from brit.data.reading.files import asset_name, list_files, load
 from brit.data.reading.header import Table, find_table
 from brit.data.reading.layout import arrange, table_of
 from brit.data.reading.options import Reading
-from brit.data.tables import checked_table, first_cell, merge_repeats
-from brit.errors import DataError, DataWarning
+from brit.data.tables import checked_table, first_cell, joined, without_blank_rows
+from brit.errors import DataError, DataWarning, ParameterError
 
 
 def read_prices(
@@ -30,6 +34,14 @@ def read_prices(
     decimal: str | None = None,
     encoding: str | None = None,
     sheet: str | None = None,
+    table: int = 1,
+    date_column: str | None = None,
+    name_column: str | None = None,
+    names: Sequence[str] | None = None,
+    where: Mapping[str, Any] | None = None,
+    missing: Any = None,
+    last_of_day: bool = False,
+    wide: bool = False,
     values: str = "prices",
     jumps: str = "warn",
     positive: bool = True,
@@ -37,7 +49,7 @@ def read_prices(
     """Read prices or market caps. The book's page "Your own data" lists the layouts and formats.
 
     Args:
-        path: A file, a folder, or a list of them.
+        path: A file, a folder, a zip of tables, or a list of them.
         start: For a file with no dates, the date of its first row. The rows then run over trading days.
         calendar: The exchange whose trading days those are, by its ``exchange_calendars`` code.
         column: The field to read, where each asset has several. By default the adjusted close, or else the close.
@@ -46,6 +58,14 @@ def read_prices(
         decimal: ``"."`` or ``","``. Needed only if every number fits both.
         encoding: The text's encoding, if the detected one is wrong.
         sheet: The sheet to read, if a workbook has several.
+        table: The table to read, counting from 1, if a file has several below each other.
+        date_column: The name of the column of dates, if it is not found.
+        name_column: The name of the column that says which asset a row belongs to.
+        names: A name for every column, in order, for a file with no header.
+        where: Keep only the rows with these values, such as ``{"SERIES": "EQ"}``. A value may be a list.
+        missing: A further code for a missing value, or a list of them.
+        last_of_day: Take each day's last price from an intraday file.
+        wide: Take every column for an asset, even if they look like one instrument's fields.
         values: ``"prices"``, or ``"returns"``, ``"percent returns"``, ``"log returns"`` or ``"gross returns"``, which
             are compounded into an index.
         jumps: What to do with jumps that look like splits: ``"warn"``, ``"exclude"`` or ``"keep"``.
@@ -66,53 +86,92 @@ def read_prices(
         "decimal": decimal,
         "encoding": encoding,
         "sheet": sheet,
+        "table": table,
+        "date_column": date_column,
+        "name_column": name_column,
+        "names": names,
+        "where": where,
+        "missing": missing,
+        "last_of_day": last_of_day,
+        "wide": wide,
     }
-    parts, notes, source = [], [], ""
-    for found, reading, separator in read_tables(path, options | {"percent": values == "percent returns"}):
-        parts.append(checked_table(arrange(found, reading, separator), reading.source))
-        warn_of_guessed_names(parts[-1], reading)
-        notes, source = reading.notes, reading.source if len(parts) == 1 else f"the set of {len(parts)} files"
-    table = parts[0] if len(parts) == 1 else _joined(parts, source)
-    warn_of_lookalikes(table.columns, source)
+    prices, source = _read(path, options, values)
     if values != "prices":
-        table = compounded(table, values, source)
-    table.attrs["notes"] = list(dict.fromkeys(notes))
+        prices = compounded(prices, values, source)
+    prices = without_blank_rows(without_padding(prices, source))
     if positive:
-        refuse_returns(table, source, "say what they are with values= or --values, such as 'returns'")
-        if cell := first_cell(table <= 0):
-            raise DataError(
-                f"{source} has a price of zero or less for {cell}; mend it, or fit the rest with positive=False "
-                "(--keep-nonpositive)"
-            )
+        refuse_returns(prices, source, "say what they are with values= or --values: 'returns' or 'percent returns'")
+        _refuse_nonpositive(prices, source)
     if positive or jumps != "warn":
-        table = treat_jumps(table, jumps, source)
-        table.attrs["jumps_checked"] = True
-    return table
+        prices = treat_jumps(prices, jumps, source)
+        prices.attrs["jumps_checked"] = True
+    return prices
 
 
 def read_signals(path: Any, **options: Any) -> pd.DataFrame:
     """Read signals or trades: as :func:`read_prices`, but the values may have any sign and jump as they like."""
-    return read_prices(path, positive=False, **options)
+    if options.keys() & {"values", "jumps"}:
+        return read_prices(path, positive=False, **options)
+    return _read(path, options, "signals")[0]
 
 
-def read_tables(path: Any, options: dict[str, Any]) -> Iterator[tuple[Table, Reading, str | None]]:
+def _read(path: Any, options: dict[str, Any], holds: str) -> tuple[pd.DataFrame, str]:
+    """The table, and a name for it in messages."""
+    parts, notes, source = [], [], ""
+    for found, reading, separator in read_tables(path, options, holds):
+        parts.append(checked_table(arrange(found, reading, separator), reading.source))
+        warn_of_guessed_names(parts[-1], reading)
+        notes, source = reading.notes, reading.source if len(parts) == 1 else f"the set of {len(parts)} files"
+    table = without_blank_rows(parts[0] if len(parts) == 1 else joined(parts, source))
+    warn_of_lookalikes(table.columns, source)
+    table.attrs["notes"] = list(dict.fromkeys(notes))
+    if options.get("wide"):
+        table.attrs["wide"] = True
+    return table, source
+
+
+def _refuse_nonpositive(prices: pd.DataFrame, source: str) -> None:
+    if not (cell := first_cell(prices <= 0)):
+        return
+    odd = np.unique(prices.to_numpy()[prices <= 0])
+    if len(odd) == 1:
+        advice = f"if {odd[0]:g} stands for no price, give missing={odd[0]:g} (--missing={odd[0]:g})"
+    else:
+        advice = "the model needs positive levels, so mend or remove them"
+    if (prices > 0).all().any():
+        advice += ". positive=False (--keep-nonpositive) leaves out every window of an asset that has one"
+    raise DataError(f"{source} has a price of zero or less for {cell}; {advice}")
+
+
+def read_tables(path: Any, options: dict[str, Any], holds: str) -> Iterator[tuple[Table, Reading, str | None]]:
     """The table in each file, how it is being read, and the separator of its cells. The files share their notes."""
-    if options.get("decimal") is not None:
-        require_choice("decimal", options["decimal"], (".", ","))
     notes: list[str] = []
-    for file in list_files(path, notes):
-        reading = Reading(str(file), asset_name(file), notes=notes, **options)
-        content = load(file, reading)
-        if isinstance(content, pd.DataFrame):
-            if content.empty:
+    options = _checked_options(options)
+    for outer in list_files(path, notes):
+        for file, source in members(outer, notes):
+            reading = Reading(source, asset_name(Path(source)), notes=notes, holds=holds, **options)
+            content = load(file, reading)
+            if not isinstance(content, pd.DataFrame):
+                guessing = dataclasses.replace(reading, guessed_encoding=content.guessed_encoding)
+                yield find_table(content, reading), guessing, content.separator
+            elif content.empty:
                 raise DataError(f"{reading.source} has no values")
-            yield table_of(content, reading), reading, ","
-        else:
-            yield (
-                find_table(content, reading),
-                dataclasses.replace(reading, guessed_encoding=content.guessed_encoding),
-                content.separator,
-            )
+            else:
+                yield table_of(content, reading), reading, ","
+
+
+def _checked_options(given: dict[str, Any]) -> dict[str, Any]:
+    options = {name: value for name, value in given.items() if value is not None}
+    if "decimal" in options:
+        require_choice("decimal", options["decimal"], (".", ","))
+    require_count("table", options.get("table", 1))
+    if not isinstance(options.get("where", {}), Mapping):
+        raise ParameterError("where must be a dict from a column's name to the value to keep")
+    names, missing = options.get("names", []), options.get("missing", [])
+    options["names"] = names.split(",") if isinstance(names, str) else [str(name) for name in names]
+    options["missing"] = [str(code) for code in (missing if pd.api.types.is_list_like(missing) else [missing])]
+    options["has_fields"] = not options.pop("wide", False)
+    return options
 
 
 def warn_of_guessed_names(names: Iterable[Any], reading: Reading) -> None:
@@ -133,13 +192,3 @@ def warn_of_lookalikes(assets: pd.Index, source: str) -> None:
     if keys.has_duplicates:
         alike = first_few(map(repr, assets[keys.duplicated(keep=False)]))
         warnings.warn(f"{source} has names that may be one asset spelled differently: {alike}", DataWarning, 3)
-
-
-def _joined(parts: list[pd.DataFrame], source: str) -> pd.DataFrame:
-    """Files may hold different assets, different dates, or both. Where they overlap they must agree."""
-    by_asset: dict[Any, list[pd.Series]] = {}
-    for part in parts:
-        for asset, series in part.items():
-            by_asset.setdefault(asset, []).append(series)
-    columns = [merge_repeats(pd.concat(pieces).to_frame(), source) for pieces in by_asset.values()]
-    return checked_table(pd.concat(columns, axis=1, sort=True), source)

@@ -34,7 +34,7 @@ def shuffled(prices: Array, seed: int) -> Array:
 def sign_flipped(prices: Array, seed: int | list[int]) -> Array:
     """A random walk with each asset's drift, and with the size of its move on every date. Gaps stay in place."""
     signs, logs = np.random.default_rng(seed).choice([-1, 1], (len(prices) - 1, 1)), np.log(prices)
-    moves = np.diff(logs, axis=0)
+    moves = logs[1:] - pd.DataFrame(logs).ffill().to_numpy()[:-1]
     known = ~np.isnan(moves)
     drift = np.where(known, moves, 0).sum(axis=0) / np.maximum(known.sum(axis=0), 1)
     changes = np.where(known, (signs - 1) * (moves - drift), 0)

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from brit.arguments import Array, first_few, require_choice, require_count
+from brit.data.calendars import growth_to_next, shifted
 from brit.data.prices import as_table
 from brit.errors import DataError, ParameterError
 
@@ -56,7 +57,7 @@ class Oracle:
         return "oracle (look-ahead)"
 
     def levels(self, prices: pd.DataFrame) -> pd.DataFrame:
-        coming = prices.shift(-1) / prices - 1
+        coming = growth_to_next(prices) - 1
         return prices * (1 + coming - coming.mean())
 
 
@@ -77,7 +78,7 @@ class Noise:
         return f"noise {self.seed}"
 
     def levels(self, prices: pd.DataFrame) -> pd.DataFrame:
-        spread = (prices / prices.shift() - 1).expanding().std().fillna(0)
+        spread = (prices / shifted(prices, 1) - 1).expanding().std().fillna(0)
         streams = [np.random.default_rng([self.seed, zlib.crc32(str(asset).encode())]) for asset in prices]
         return prices * (1 + spread * np.column_stack([stream.standard_normal(len(prices)) for stream in streams]))
 

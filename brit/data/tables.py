@@ -22,7 +22,7 @@ def checked_table(values: pd.DataFrame | pd.Series, source: str) -> pd.DataFrame
         raise DataError(f"{source} has several levels of column names; select one column per asset")
     if values.columns.has_duplicates:
         raise DataError(f"{source} repeats the column {first_few(values.columns[values.columns.duplicated()])}")
-    table = merge_repeats(_floats(values, source).set_axis(_checked_index(values.index, source)), source).sort_index()
+    table = merge_repeats(_floats(values, source).set_axis(_checked_index(values, source)), source).sort_index()
     if (infinite := first_cell(np.isinf(table))) is not None:
         raise DataError(f"{source} has an infinite value for {infinite}")
     return table
@@ -36,6 +36,22 @@ def merge_repeats(table: pd.DataFrame, source: str) -> pd.DataFrame:
     if cell := first_cell(repeated.max() > repeated.min()):
         raise DataError(f"{source} has different values for {cell}, in rows with the same date")
     return table.groupby(level=0).first()
+
+
+def joined(parts: list[pd.DataFrame], source: str) -> pd.DataFrame:
+    """Parts may hold different assets, different dates, or both. Where they overlap they must agree."""
+    by_asset: dict[object, list[pd.Series]] = {}
+    for part in parts:
+        for asset, series in part.items():
+            by_asset.setdefault(asset, []).append(series)
+    columns = [merge_repeats(pd.concat(pieces).to_frame(), source) for pieces in by_asset.values()]
+    return checked_table(pd.concat(columns, axis=1, sort=True), source)
+
+
+def without_blank_rows(table: pd.DataFrame) -> pd.DataFrame:
+    """A date with no value at all, such as a holiday, is as good as absent. Only dates can show a real gap."""
+    filled = table.notna().any(axis=1)
+    return table[filled] if isinstance(table.index, pd.DatetimeIndex) and filled.any() and not filled.all() else table
 
 
 def first_cell(mask: pd.DataFrame) -> str | None:
@@ -57,11 +73,14 @@ def _floats(values: pd.DataFrame, source: str) -> pd.DataFrame:
     return values.astype(float)
 
 
-def _checked_index(index: pd.Index, source: str) -> pd.Index:
+def _checked_index(values: pd.DataFrame, source: str) -> pd.Index:
+    index = values.index
     if isinstance(index, pd.DatetimeIndex):
         index = index.tz_localize(None)
-        # A time of day is dropped, unless it is what tells the rows apart.
-        index = index.normalize() if index.normalize().nunique() == index.nunique() else index
+        # A time of day is dropped, unless it is what tells an asset's values apart.
+        days = index.normalize()
+        if days.nunique() == index.nunique() or values.groupby(days).count().max(axis=None) <= 1:
+            index = days
     elif not pd.api.types.is_integer_dtype(index):
         raise DataError(f"{source} must be indexed by dates; convert its index with pandas.to_datetime")
     if index.hasnans:

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from brit.arguments import Array, require_choice, require_number
+from brit.data.calendars import is_alive
 from brit.data.frequency import period_of
 from brit.intervals import critical_value, replicates, standard_error
 from brit.text import Text
@@ -22,7 +23,7 @@ class Backtest:
     The policy is that of a fully rational agent with no impact, whose market portfolio has equal weights. It holds
     ``(1 + forecast / (2 * risk_aversion * variance)) / N`` of each asset, kept between none and twice the equal
     weight. Cash earns nothing and can be borrowed, so the policy is also run "fully invested", with its weights
-    scaled to sum to one. An asset with no price is carried at its last one.
+    scaled to sum to one. Across a gap an asset is carried untraded, and keeps its whole move.
 
     Attributes:
         returns: Each strategy's return from each date to the next.
@@ -84,13 +85,24 @@ class Backtest:
 
 
 def backtest(
-    returns: pd.DataFrame, forecasts: pd.DataFrame, variance: pd.DataFrame, cost: float, risk_aversion: float
+    returns: pd.DataFrame,
+    prices: pd.DataFrame | None,
+    forecasts: pd.DataFrame,
+    variance: pd.DataFrame,
+    cost: float,
+    risk_aversion: float,
 ) -> Backtest:
     require_number("cost", cost)
     require_number("risk_aversion", risk_aversion, positive=True)
+    gains, halted = returns.fillna(0).to_numpy(), np.zeros(returns.shape, bool)
+    if prices is not None:
+        gains = prices.ffill().pct_change().fillna(0).to_numpy()[1:]
+        halted = (prices.isna().to_numpy() & is_alive(prices))[:-1]
     tilt = (forecasts / (2 * risk_aversion * variance)).clip(-1, 1)
-    equal = tilt.notna().div(tilt.count(axis=1).clip(lower=1), axis=0)
-    weights, gains = equal * (1 + tilt.fillna(0)), returns.fillna(0).to_numpy()
+    # An asset keeps its place in the portfolio through a gap.
+    present = tilt.notna() | (tilt.ffill().notna() & halted)
+    equal = present.div(present.sum(axis=1).clip(lower=1), axis=0)
+    weights = equal * (1 + tilt.ffill().fillna(0))
     bought = equal.to_numpy()[equal.any(axis=1).argmax()] * np.vstack(
         [np.ones(gains.shape[1]), (1 + gains[:-1]).cumprod(axis=0)]
     )
@@ -101,12 +113,16 @@ def backtest(
         "buy and hold": (bought / bought.sum(axis=1, keepdims=True), cost),
         "policy, fully invested": (weights.div(weights.sum(axis=1), axis=0).fillna(equal).to_numpy(), cost),
     }
-    runs = {name: _run(held, gains, price) for name, (held, price) in strategies.items()}
+    runs = {name: _run(held, gains, halted, price) for name, (held, price) in strategies.items()}
     net, turnover = (pd.DataFrame({name: run[part] for name, run in runs.items()}, returns.index) for part in range(2))
     return Backtest(net, turnover, weights)
 
 
-def _run(weights: Array, gains: Array, cost: float) -> tuple[Array, Array]:
+def _run(wanted: Array, gains: Array, halted: Array, cost: float) -> tuple[Array, Array]:
+    weights = wanted.copy()
+    for row in np.flatnonzero(halted[1:].any(axis=1)) + 1:
+        carried = weights[row - 1] * (1 + gains[row - 1]) / (1 + weights[row - 1] @ gains[row - 1])
+        weights[row] = np.where(halted[row], carried, weights[row])
     gross = (weights * gains).sum(axis=1)
     drifted = weights * (1 + gains) / (1 + gross[:, None])
     turnover = np.abs(weights - np.vstack([np.zeros(weights.shape[1]), drifted[:-1]])).sum(axis=1)

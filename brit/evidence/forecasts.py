@@ -9,8 +9,9 @@ import pandas as pd
 from scipy.special import ndtr
 
 from brit.arguments import Array, require_count
+from brit.data.calendars import growth_to_next, shifted
 from brit.data.predictive import demeaned, predictive_weights
-from brit.data.prices import prepared_prices
+from brit.data.prices import Prepared, prepared_prices
 from brit.errors import DataError, ParameterError
 from brit.evidence.backtest import Backtest, backtest
 from brit.gmr.calibration import fit_gmr
@@ -31,11 +32,13 @@ class WalkForward:
         returns: The simple return from that date to the next.
         forecasts: A table of its forecasts for ``"model"`` and for each benchmark.
         variance: The variance of returns over the window up to that date.
+        prices: The prices on those dates, and on the one after.
     """
 
     returns: pd.DataFrame
     forecasts: dict[str, pd.DataFrame]
     variance: pd.DataFrame
+    prices: pd.DataFrame | None = None
 
     @cached_property
     def skill(self) -> pd.DataFrame:
@@ -74,7 +77,7 @@ class WalkForward:
 
     def backtest(self, cost: float = 5e-4, risk_aversion: float = 1.25) -> Backtest:
         """Trade on the model's forecasts, paying ``cost`` per unit traded."""
-        return backtest(self.returns, self.forecasts["model"], self.variance, cost, risk_aversion)
+        return backtest(self.returns, self.prices, self.forecasts["model"], self.variance, cost, risk_aversion)
 
     def summary(self) -> Text:
         """The skill against each benchmark."""
@@ -110,16 +113,16 @@ def walk_forward(
         raise DataError(f"too few rows: {len(table)}, for a window of {window} and then {MIN_FORECASTS} forecasts")
     # Refit dates count from the first row, so that adding later prices moves none of them.
     refits = table.index[window::step]
-    fit = fit_gmr(table.loc[: refits[-1]], signals, window, step=step, jumps="keep", **options)
+    fit = fit_gmr(Prepared(table.loc[: refits[-1]]), signals, window, step=step, **options)
     if fit.look_ahead:
         raise ParameterError("the oracle sees tomorrow's return, so it has no out-of-sample forecast")
     table = table.where(table > 0)
-    past = table / table.shift() - 1
+    past = table / shifted(table, 1) - 1
 
     def at_last_refit(values: pd.DataFrame) -> pd.DataFrame:
         return values.loc[refits].reindex(table.index, method="ffill")
 
-    today, before = past.where(past.shift().notna()), past.shift().where(past.notna())
+    today, before = past.where(shifted(past, 1).notna()), shifted(past, 1).where(past.notna())
     pairs = {"window": window - 1, "min_periods": min(20, window - 1)}
     slope = today.rolling(**pairs).cov(before) / before.rolling(**pairs).var().where(lambda spread: spread > 0)
     intercept = today.rolling(**pairs).mean() - slope * before.rolling(**pairs).mean()
@@ -131,9 +134,8 @@ def walk_forward(
     }
     live = slice(window, -1)
     variance = past.rolling(window, min_periods=2).var()
-    return WalkForward(
-        past.shift(-1).iloc[live], {name: values.iloc[live] for name, values in forecasts.items()}, variance.iloc[live]
-    )
+    forecasts = {name: values.iloc[live] for name, values in forecasts.items()}
+    return WalkForward(growth_to_next(table).iloc[live] - 1, forecasts, variance.iloc[live], table.iloc[window:])
 
 
 def _p_of_gain(gain: pd.DataFrame) -> float:

@@ -9,6 +9,7 @@ import pandas as pd
 
 from brit.arguments import Array, require_count
 from brit.data.frequency import period_of
+from brit.data.prices import Prepared
 from brit.data.resample import sign_flipped
 from brit.errors import BritWarning, ParameterError
 from brit.gmr.calibration import fit_gmr
@@ -151,4 +152,4 @@ def _null_rates(
     walks = pd.DataFrame(sign_flipped(prices.to_numpy(), seed), prices.index, prices.columns)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", BritWarning)  # the real fit has given the same warnings once
-        return _rates(fit_gmr(walks, signals, window, **options))
+        return _rates(fit_gmr(Prepared(walks), signals, window, **options))

@@ -8,22 +8,22 @@ import numpy as np
 import pandas as pd
 
 from brit.arguments import Array, first_few, require_choice, require_count, require_number
+from brit.data.calendars import growth_to_next, shifted
 from brit.data.frequency import period_of
-from brit.data.prices import prepared_prices
+from brit.data.prices import Prepared, prepared_prices
 from brit.data.signals import resolve_signals, signal_levels
 from brit.data.tables import day
 from brit.data.windows import split
 from brit.errors import ConvergenceWarning, DataWarning, FitError, ParameterError
 from brit.gmr.estimates import Settings, estimate
 from brit.gmr.paths import RETURN_KINDS
-from brit.gmr.regression import delayed
 from brit.gmr.result import GMRFit
 
 PAPER_PENALTY = 1e-2
 
 
 def fit_gmr(
-    prices: pd.DataFrame | pd.Series,
+    prices: pd.DataFrame | pd.Series | Prepared,
     signals: Any = "ema",
     window: str | int = "year",
     penalty: float | None = None,
@@ -46,7 +46,8 @@ def fit_gmr(
     optimum is found exactly; with any other, by a multi-start search.
 
     Args:
-        prices: A column of prices or market caps per asset. A missing price removes the returns into and out of it.
+        prices: A column of prices or market caps per asset. A missing price removes the returns into and out of it,
+            unless the whole row is blank or the asset never trades on that weekday.
         signals: ``"ema"`` (moving averages with decays 0.9 and 0.96), ``"oracle"`` (tomorrow's return, which is
             look-ahead, and noise), ``"noise"``, ``"constant"``, a signal such as ``MovingAverage(0.99)``, a
             DataFrame with a column per asset, a Series for all assets, or a list or dict of these. Your own signals
@@ -70,7 +71,7 @@ def fit_gmr(
         brit.FitError: If no asset can be fitted in any window. When only some cannot, a ``DataWarning`` names them and
             ``GMRFit.failures`` lists them all.
     """
-    table = prepared_prices(prices, jumps)
+    table = prices.table if isinstance(prices, Prepared) else prepared_prices(prices, jumps)
     chosen = resolve_signals(signals)
     if penalty is None:
         penalty = PAPER_PENALTY if constrained else 0.0
@@ -93,11 +94,20 @@ def fit_gmr(
 
     usable = table.where(table > 0)
     scale = float(np.nansum(usable) / max(np.isfinite(usable.to_numpy()).sum(), 1)) or 1.0
-    x, z = (delayed(values / scale, skip) for values in (usable.to_numpy(), signal_levels(chosen, usable)))
-    estimates = estimate(table, x, z, windows, settings, n_jobs)
+    x, z = usable.to_numpy() / scale, signal_levels(chosen, usable) / scale
+    if skip:
+        x, z = _earlier(x, usable, skip), _earlier(z, usable, skip)
+    estimates = estimate(table, x, z, growth_to_next(usable).to_numpy(), windows, settings, n_jobs)
     fit = GMRFit(prices=usable, signals=chosen, scale=scale, windows=windows, settings=settings, estimates=estimates)
     _report(fit)
     return fit
+
+
+def _earlier(values: Array, prices: pd.DataFrame, skip: int) -> Array:
+    """The values that each asset had that many of its own trading days before."""
+    layers = np.moveaxis(np.atleast_3d(values), 2, 0)
+    moved = [shifted(pd.DataFrame(layer, prices.index).where(prices.notna().to_numpy()), skip) for layer in layers]
+    return np.dstack(moved).reshape(values.shape)
 
 
 def _groups(weights: str | Mapping[Any, Any] | pd.Series, assets: pd.Index) -> Array:
@@ -124,8 +134,8 @@ def _report(fit: GMRFit) -> None:
             raise FitError(f"nothing could be fitted. {listed}{hint}")
         warnings.warn(f"{len(failures)} of {estimates.fitted.size} fits were left out. {listed}", DataWarning, 3)
 
-    priced, earlier = (each.notna().to_numpy().T for each in (fit.prices, fit.prices.shift(fit.settings.skip)))
-    lost = estimates.count < fit.windows.count(earlier[:, :-1] & priced[:, :-1] & priced[:, 1:])
+    possible = growth_to_next(fit.prices).notna() & shifted(fit.prices, fit.settings.skip).notna()
+    lost = estimates.count < fit.windows.count(possible.to_numpy().T[:, :-1])
     if lost.any():
         cause = "a signal or another asset's price" if estimates.covariances else "a signal"
         warnings.warn(

@@ -73,13 +73,16 @@ class Estimates:
 
 
 def estimate(
-    prices: pd.DataFrame, x: Array, z: Array, windows: Windows, settings: Settings, n_jobs: int | None
+    prices: pd.DataFrame, x: Array, z: Array, growth: Array, windows: Windows, settings: Settings, n_jobs: int | None
 ) -> Estimates:
     """Fit every window, in batches that bound the memory used and that workers can share."""
     exact = not settings.full_covariance and len(set(settings.groups)) == len(settings.groups)
     size = max(FITS_PER_BATCH // prices.shape[1], 1) if exact else 1
     positions = [slice(first, first + size) for first in range(0, len(windows.labels), size)]
-    tasks = [(prices.iloc[rows], x[rows], z[rows], part, settings) for part, rows in map(windows.part, positions)]
+    tasks = [
+        (prices.iloc[rows], x[rows], z[rows], growth[rows], part, settings)
+        for part, rows in map(windows.part, positions)
+    ]
     result = Estimates.blank(np.full((len(windows.labels), prices.shape[1]), "", dtype=object), z.shape[-1])
     for position, batch in zip(positions, parallel_map(_fit_batch, tasks, n_jobs, "fitting"), strict=True):
         result.covariances.update({position.start + window: matrix for window, matrix in batch.covariances.items()})
@@ -88,8 +91,10 @@ def estimate(
     return result
 
 
-def _fit_batch(prices: pd.DataFrame, x: Array, z: Array, windows: Windows, settings: Settings) -> Estimates:
-    columns = design_columns(x, z, settings.log_returns, prices.where(prices > 0).to_numpy() if settings.skip else None)
+def _fit_batch(
+    prices: pd.DataFrame, x: Array, z: Array, growth: Array, windows: Windows, settings: Settings
+) -> Estimates:
+    columns = design_columns(x, z, settings.log_returns, growth)
     gram = window_grams(columns, windows)
     result = _fit_independent(gram, screen(prices, z, settings.signal_names, windows, gram, settings.min_obs), settings)
     if settings.full_covariance:

@@ -23,22 +23,17 @@ class Profile(NamedTuple):
     gradient: Array
 
 
-def design_columns(x: Array, z: Array, log_returns: bool, prices: Array | None = None) -> Array:
+def design_columns(x: Array, z: Array, log_returns: bool, growth: Array | None = None) -> Array:
     """Return shape (N, T, K + 3) from prices (T + 1, N) and signals (T + 1, N, K).
 
-    A transition with any value missing becomes a row of zeros, which adds nothing to a Gram matrix. The returns
-    are those of ``prices``, if ``x`` is delayed.
+    A transition with any value missing becomes a row of zeros, which adds nothing to a Gram matrix. ``growth`` gives
+    each row's gross return, if that is not simply the next ``x`` over this one.
     """
-    prices = x if prices is None else prices
-    ratio = prices[1:] / prices[:-1]
+    ratio = x[1:] / x[:-1] if growth is None else growth[:-1]
     returns = np.log(ratio) if log_returns else ratio - 1
     columns = np.dstack([z[:-1], -x[:-1], np.ones_like(returns), returns])
     columns[np.isnan(columns).any(axis=-1)] = 0
     return np.ascontiguousarray(columns.swapaxes(0, 1))
-
-
-def delayed(values: Array, rows: int) -> Array:
-    return np.concatenate([np.full_like(values[:rows], np.nan), values[:-rows]]) if rows else values
 
 
 def gram_of(columns: Array) -> Array:

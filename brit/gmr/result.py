@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from brit.arguments import Array, first_few
+from brit.data.calendars import growth_to_next, shifted
 from brit.data.frequency import period_of
 from brit.data.prices import prepared_prices
 from brit.data.signals import MovingAverage, Oracle, Signal, resolve_signals, signal_levels
@@ -158,7 +159,7 @@ class GMRFit:
         return self._returns(prices, *self._kappa_and_level(prices, signals))
 
     def _returns(self, prices: pd.DataFrame, kappa: Array, level: pd.DataFrame) -> pd.DataFrame:
-        drift = kappa * (level - prices).shift(self.settings.skip) / self.scale
+        drift = kappa * shifted(level - prices, self.settings.skip) / self.scale
         return np.expm1(drift) if self.settings.log_returns else drift
 
     def simulate(self, steps: int, *, paths: int | None = None, seed: int = 0, window: Any = None) -> pd.DataFrame:
@@ -224,7 +225,7 @@ class GMRFit:
     @property
     def _residuals(self) -> pd.DataFrame:
         """Where no window applies yet, the whole return counts."""
-        return self.prices.shift(-1) / self.prices - 1 - self.predict().fillna(0)
+        return growth_to_next(self.prices) - 1 - self.predict().fillna(0)
 
     @property
     def _weight_names(self) -> list[str]:

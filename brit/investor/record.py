@@ -62,7 +62,7 @@ class Record:
 def record_of(positions: Any, prices: Any, signals: Any, units: str, capital: Any, splits: str) -> Record:
     require_choice("units", units, UNITS)
     require_choice("splits", splits, JUMP_CHOICES)
-    held, quotes = as_positions(positions), as_table(prices, "prices")
+    held, quotes = as_positions(positions), as_table(prices, "prices", holds="prices")
     refuse_returns(quotes, "prices", "compound them first, as in (1 + returns).cumprod()")
     notes = list(held.attrs.get("notes", []))
     if held.attrs.get("from_trades") and skips(held.index).any():

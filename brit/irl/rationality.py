@@ -11,6 +11,7 @@ import pandas as pd
 from brit.arguments import Array, first_few, require_choice, require_count, require_number, require_positive_definite
 from brit.control.agent import Agent
 from brit.control.axes import as_number
+from brit.data.calendars import closed_days
 from brit.data.frequency import period_of
 from brit.data.prices import prepared_prices
 from brit.data.resample import shuffled
@@ -114,6 +115,7 @@ def fit_rationality(
         progress: Show a progress bar. By default it appears on a terminal, once the work proves slow.
     """
     table = prepared_prices(prices, jumps)
+    table = table[~closed_days(table).any(axis=1)]  # one agent holds them all, so they need a common calendar
     require_choice("weights", weights, ("equal", "value"))
     require_number("risk_aversion", risk_aversion, positive=True)
     require_number("prior_spread", prior_spread, positive=True)

@@ -1,5 +1,5 @@
-"""A one-page report on a file of prices."""
+"""Self-contained pages on a file of prices, and on an investor."""
 
-from brit.report.build import write_report
+from brit.report.prices import write_report
 
 __all__ = ["write_report"]

@@ -1,12 +1,11 @@
-"""The page on one investor. It opens with the findings, and needs no Jupyter."""
+"""The page on one investor. It opens with the findings."""
 
 from collections.abc import Sequence
 
 from brit.data.tables import day
-from brit.errors import BritError, collected_warnings
 from brit.investor import wording
 from brit.investor.result import InvestorFit
-from brit.report.markup import bullets, figure, heading, page, paragraph, table
+from brit.report.markup import bullets, figure, heading, page, paragraph, section, table
 
 WINDOW, MOST_WINDOWS = 260, 20
 MOVE, PERIODS = -0.05, 4
@@ -27,13 +26,8 @@ def investor_page(fit: InvestorFit, data_warnings: Sequence[str] = ()) -> str:
     for title, shown in wording.shown_tables(fit.assets, fit.signals, fit.checks, record).items():
         parts += [heading(title), paragraph(GUIDES[title.split(",")[0]]), table(shown.reset_index())]
     if fit.kind == "agent":
-        for title, section in [("Out of sample", _out_of_sample), (f"If all prices fell by {-MOVE:.0%}", _scenario)]:
-            with collected_warnings() as messages:
-                try:
-                    content = section(fit)
-                except BritError as error:
-                    content = [paragraph(f"Not available for this investor: {error}", note=True)]
-            parts += [heading(title), *content, *(paragraph(message, note=True) for message in messages)]
+        parts.append(section("Out of sample", lambda: _out_of_sample(fit), "this investor"))
+        parts.append(section(f"If all prices fell by {-MOVE:.0%}", lambda: _scenario(fit), "this investor"))
     read = (
         f"Assets: {len(record.assets):,}. Rows of trades: {len(record.dates):,}, from {day(record.dates[0])} to "
         f"{day(record.dates[-1])}, a {record.period.name} apart."

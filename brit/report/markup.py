@@ -3,10 +3,13 @@
 import base64
 import html
 import io
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import pandas as pd
+
+from brit.errors import BritError, collected_warnings
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -18,6 +21,17 @@ def page(parts: list[str]) -> str:
     """Nothing on it comes from another address."""
     frame = (Path(__file__).parent / "page.html").read_text(encoding="utf-8")
     return frame.replace("<!-- content -->", "\n".join(parts))
+
+
+def section(title: str, content: Callable[[], list[str]], subject: str, already_said: Sequence[str] = ()) -> str:
+    """Let one section fail, or warn, in words on the page, without losing the others."""
+    with collected_warnings() as messages:
+        try:
+            parts = content()
+        except BritError as error:
+            parts = [paragraph(f"Not available for {subject}: {error}", note=True)]
+    notes = [paragraph(message, note=True) for message in messages if message not in already_said]
+    return "\n".join([heading(title), *parts, *notes])
 
 
 def heading(text: str, level: int = 2) -> str:

@@ -1,5 +1,6 @@
 """Black-Litterman with time in it: views that fade, and an agent who trades towards them at a cost."""
 
+import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
@@ -13,13 +14,14 @@ from brit.control.axes import Axis, as_covariance, as_number, as_vector, find_ax
 from brit.control.market import FINITE, Market
 from brit.control.policy import Policy
 from brit.control.solver import solve
-from brit.errors import ParameterError
+from brit.errors import DataWarning, ParameterError
 from brit.text import Text
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 TRADING_DAYS = 252
+CALMEST, WILDEST = 0.04, 1.5  # yearly volatilities. A daily covariance taken as annual gives a sixteenth of the truth
 
 
 @dataclass(frozen=True, eq=False)
@@ -156,6 +158,7 @@ def black_litterman(
     views = [views] if isinstance(views, View) else list(views)
     picks = np.array([_pick(view, assets) for view in views]).reshape(len(views), assets.size)
     surprise = np.array([view.expected for view in views]) - picks @ implied.to_numpy()
+    _warn_of_units(risk, picks, views, units)
     gain = _gain(picks, risk, np.array([view.confidence for view in views]))
     fading = 0.5 ** (1 / np.array([view.half_life for view in views]))
 
@@ -188,6 +191,27 @@ def black_litterman(
         trade_spread=pd.Series(np.sqrt(np.diag(policy.cov)), implied.index),
         policy=policy,
     )
+
+
+def _warn_of_units(cov: Array, picks: Array, views: list[View], units: str) -> None:
+    """A slip by a factor of 252 or of 100 gives weights in the thousands of percent."""
+    per_year = 1 if units == "annual" else TRADING_DAYS
+    volatility = np.sqrt(np.median(np.diag(cov)) * per_year)
+    if not CALMEST <= volatility <= WILDEST:
+        other = "daily" if units == "annual" else "annual"
+        slip = (
+            f"is cov {other}?"
+            if (volatility < CALMEST) == (units == "annual")
+            else "is cov a covariance of decimal returns?"
+        )
+        warnings.warn(
+            f"with units={units!r}, the typical asset's yearly volatility is {volatility:.1%}: {slip}", DataWarning, 3
+        )
+    for view, pick in zip(views, picks, strict=True):
+        yearly = abs(view.expected) * per_year / np.abs(pick).max()
+        if yearly >= (1 if units == "annual" else 5):
+            message = f"the view of {view.expected:g} on {view.on!r} is {yearly:.0%} a year with units={units!r}"
+            warnings.warn(f"{message}; write 10% as 0.1, in those units", DataWarning, 3)
 
 
 def _assets(weights: Any, cov: Any) -> Axis:

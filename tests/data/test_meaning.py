@@ -45,7 +45,9 @@ def test_no_return_crosses_dates_that_are_absent_altogether():
         skipped = brit.fit_gmr(CLEAN.drop(CLEAN.loc["2023-03"].index))
     blank = CLEAN.copy()
     blank.loc["2023-03"] = np.nan
-    pd.testing.assert_frame_equal(skipped.params, brit.fit_gmr(blank).params)
+    with pytest.warns(brit.DataWarning, match="skip after 2023-02-28"):
+        pd.testing.assert_frame_equal(skipped.params, brit.fit_gmr(blank).params)
+    assert skipped.params["n_obs"].tolist() == [len(blank.dropna()) - 2] * 3
 
 
 @pytest.mark.parametrize(

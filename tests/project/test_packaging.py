@@ -7,11 +7,13 @@ import shutil
 import subprocess
 import sys
 import tomllib
-from importlib.metadata import packages_distributions
+from contextlib import nullcontext
+from importlib.metadata import distributions, packages_distributions
 
 import pytest
 import yaml
 from packaging.requirements import Requirement
+from packaging.specifiers import SpecifierSet
 from packaging.utils import canonicalize_name
 
 from tests.samples import FIXTURES, ROOT
@@ -40,6 +42,26 @@ def test_every_dependency_is_pinned_to_a_version_that_it_allows():
             assert pins[canonicalize_name(requirement.name)] in requirement.specifier
 
 
+PYTHONS = [f"3.{minor}.{patch}" for minor in range(8, 20) for patch in range(20)]
+SUPPORTED = list(SpecifierSet(PROJECT["requires-python"]).filter(PYTHONS))
+
+
+def test_every_pin_installs_on_every_supported_python():
+    pins = set((ROOT / "constraints.txt").read_text().splitlines())
+    pinned = [each.metadata for each in distributions() if f"{each.name}=={each.version}" in pins]
+    assert len(pinned) > 100
+    ranges = {about["Name"]: SpecifierSet(about.get("Requires-Python", "")) for about in pinned}
+    assert [(name, python) for name, allowed in ranges.items() for python in SUPPORTED if python not in allowed] == []
+
+
+@pytest.mark.parametrize("version", ["3.8.0", "3.10.19", "3.11.0", "3.14.19", "3.15.0"])
+def test_make_stops_plainly_on_just_the_pythons_that_are_not_supported(monkeypatch, version):
+    script = (ROOT / "tools" / "check_python.py").read_text()
+    with monkeypatch.context() as patch, nullcontext() if version in SUPPORTED else pytest.raises(SystemExit):
+        patch.setattr(sys, "version_info", tuple(map(int, version.split("."))))
+        exec(script, {})
+
+
 def imports_under(folder):
     nodes = [node for path in (ROOT / folder).rglob("*.py") for node in ast.walk(ast.parse(path.read_text()))]
     modules = {alias.name for node in nodes if isinstance(node, ast.Import) for alias in node.names}
@@ -47,13 +69,11 @@ def imports_under(folder):
 
 
 def test_the_package_imports_only_what_it_declares():
-    wanted = [*PROJECT["dependencies"], *PROJECT["optional-dependencies"]["report"]]
-    declared = {canonicalize_name(Requirement(text).name) for text in wanted}
+    declared = {canonicalize_name(Requirement(text).name) for text in PROJECT["dependencies"]}
     modules = {name.split(".")[0] for name in imports_under("brit")} - sys.stdlib_module_names - {"brit"}
     owners = packages_distributions()
     undeclared = {name for name in modules if not declared & set(map(canonicalize_name, owners[name]))}
-    # skfolio is named when it is missing, and the others come with papermill and ipykernel.
-    assert undeclared == {"skfolio", "IPython", "jupyter_client", "nbformat"}
+    assert undeclared == {"skfolio"}  # which is named when it is missing
 
 
 def test_importing_brit_loads_neither_matplotlib_nor_jupyter():

@@ -70,9 +70,9 @@ def test_without_a_view_that_counts_the_agent_holds_the_market(cov, views):
 def test_the_schedule_under_impact_is_that_of_a_direct_optimiser():
     # So little noise that the plan is deterministic, with the risk penalty of a 1% daily volatility.
     view = View(0, 5e-4, confidence=1, half_life=5)
-    plan = brit.black_litterman(
-        [1.0], [[1e-14]], view, units="daily", risk_aversion=1e10, impact=1e-3, discount=0.9, days=20, holdings=[0.8]
-    )
+    agent = {"risk_aversion": 1e10, "impact": 1e-3, "discount": 0.9}
+    with pytest.warns(brit.DataWarning, match="yearly volatility is 0.0%"):
+        plan = brit.black_litterman([1.0], [[1e-14]], view, units="daily", days=20, holdings=[0.8], **agent)
 
     def loss(tilt):
         edge, trade = 3e-4 * 0.5 ** (np.arange(80) / 5), np.diff(tilt, prepend=-0.2)
@@ -108,3 +108,16 @@ def test_less_rationality_follows_a_view_less(cov):
 def test_bad_input_names_its_cause(cov, make, message):
     with pytest.raises(brit.BritError, match=message):
         brit.black_litterman(**{"weights": WEIGHTS, "cov": cov, "units": "annual"} | make())
+
+
+@pytest.mark.parametrize(
+    ("scale", "expected", "units", "message"),
+    [
+        (1 / 252, 0.02, "annual", "is cov daily"),
+        (1, 0.0001, "daily", "is cov annual"),
+        (1, 10, "annual", "write 10% as 0.1"),
+    ],
+)
+def test_a_slip_in_units_draws_a_warning(cov, scale, expected, units, message):
+    with pytest.warns(brit.DataWarning, match=message):
+        brit.black_litterman(WEIGHTS, cov * scale, View("XOM", expected, 0.6, half_life=10), units=units, days=1)

@@ -20,8 +20,11 @@ OTHERS = (
     "pxhigh",
     "pxlow",
     "pxvolume",
+    "bid",
+    "ask",
 )
 FIELDS = frozenset(PRICES + OTHERS)
+PERMANENT_IDS = ("permno", "gvkey", "figi", "isin", "sedol", "cusip")
 TICKERS = (
     "ticker",
     "symbol",
@@ -29,8 +32,7 @@ TICKERS = (
     "sym",
     "asset",
     "ric",
-    "isin",
-    "permno",
+    *PERMANENT_IDS,
     "security",
     "instrument",
     "stock",

@@ -1,6 +1,5 @@
 """Finding the files, and opening each by what it holds, not by its name."""
 
-import re
 import zipfile
 from collections.abc import Iterable
 from pathlib import Path
@@ -9,12 +8,11 @@ from typing import Any
 import pandas as pd
 
 from brit.arguments import first_few
-from brit.data.reading.limits import require_within
+from brit.data.reading.archives import SUFFIXES, ZIP_FAULTS
+from brit.data.reading.limits import MAX_CELLS_IN_A_SHEET, require_within
 from brit.data.reading.options import Reading
 from brit.data.reading.text import TEXT, Grid, read_text
 from brit.errors import DataError
-
-SUFFIXES = (".csv", ".tsv", ".txt", ".gz", ".xlsx", ".xlsm", ".parquet", ".pq")
 
 
 def list_files(wanted: Any, notes: list[str]) -> list[Path]:
@@ -54,10 +52,8 @@ def load(path: Path, reading: Reading) -> Grid | pd.DataFrame:
             magic = file.read(4)
         if magic == b"PAR1":
             return _parquet(path, reading)
-        if magic == b"PK\x03\x04":
+        if magic in (b"PK\x03\x04", b"\xd0\xcf\x11\xe0"):
             return _spreadsheet(path, reading)
-        if magic == b"\xd0\xcf\x11\xe0":
-            raise DataError(f"{reading.source} is an old or password-protected Excel file; save it as xlsx or CSV")
         return read_text(path, reading, compressed=magic[:2] == b"\x1f\x8b")
     except OSError as error:
         raise DataError(f"cannot read {reading.source}: {error.strerror or error}") from error
@@ -71,16 +67,46 @@ def _parquet(path: Path, reading: Reading) -> pd.DataFrame:
             about = file.metadata
             size = sum(about.row_group(group).total_byte_size for group in range(about.num_row_groups))
             require_within(reading.source, size=size, cells=about.num_rows * about.num_columns)
-            return file.read().to_pandas()
-    except pyarrow.ArrowException as error:
+        require_within(reading.source, size=_decoded_size(path, reading.source))
+        return pyarrow.parquet.ParquetFile(path).read().to_pandas()
+    except (pyarrow.ArrowInvalid, pyarrow.ArrowNotImplementedError) as error:
         raise DataError(f"{reading.source} is a damaged Parquet file: {error}") from None
+
+
+def _decoded_size(path: Path, source: str) -> int:
+    """Of the text in a Parquet file. A long text that is stored once may stand in every row."""
+    import pyarrow.compute
+    import pyarrow.parquet
+
+    with pyarrow.parquet.ParquetFile(path) as file:
+        columns = [file.schema.column(number) for number in range(len(file.schema))]
+        rows, groups = file.metadata.num_rows, map(file.metadata.row_group, range(file.num_row_groups))
+        encodings = {name for group in groups for i in range(len(columns)) for name in group.column(i).encodings}
+    if nested := [column.path for column in columns if column.max_repetition_level]:
+        raise DataError(f"{source} holds lists in {first_few(nested)}; give it one value per cell")
+    texts = [column.path for column in columns if column.physical_type == "BYTE_ARRAY"]
+    size = rows * sum(column.length for column in columns if column.physical_type == "FIXED_LEN_BYTE_ARRAY")
+    # Left as a dictionary, a repeated text is measured without being copied. Delta-coded text cannot be.
+    is_delta = any(name.startswith("DELTA") and "BYTE" in name for name in encodings)
+    with pyarrow.parquet.ParquetFile(path, read_dictionary=None if is_delta else texts) as file:
+        for batch in file.iter_batches(64 if is_delta else 65_536, columns=texts) if texts else []:
+            for column in batch.columns:
+                if pyarrow.types.is_dictionary(column.type):
+                    lengths = pyarrow.compute.binary_length(column.dictionary).take(column.indices)
+                    size += pyarrow.compute.sum(lengths).as_py() or 0
+                else:
+                    size += column.nbytes
+            require_within(source, size=size)
+    return size
 
 
 def _spreadsheet(path: Path, reading: Reading) -> Grid:
     from python_calamine import CalamineError, CalamineWorkbook
 
     try:
-        _measure_sheets(path, reading.source)
+        if zipfile.is_zipfile(path):
+            with zipfile.ZipFile(path) as archive:
+                require_within(reading.source, size=sum(part.file_size for part in archive.infolist()))
         with path.open("rb") as file, CalamineWorkbook.from_filelike(file) as book:
             filled = (
                 [name for name in book.sheet_names if book.get_sheet_by_name(name).height]
@@ -93,11 +119,17 @@ def _spreadsheet(path: Path, reading: Reading) -> Grid:
                 raise DataError(
                     f"{reading.source} has the sheets {first_few(filled)}; choose one with sheet= or --sheet"
                 )
-            rows = book.get_sheet_by_name(reading.sheet or filled[0]).to_python(skip_empty_area=False)
-    except (zipfile.BadZipFile, CalamineError) as error:
-        raise DataError(
-            f"{reading.source} is not a readable xlsx file ({error}); unpack it if it is an archive"
-        ) from None
+            sheet = book.get_sheet_by_name(reading.sheet or filled[0])
+            # Only cells with values count. The size that a sheet declares includes those that are merely formatted.
+            last_row, last_column = sheet.end or (0, 0)
+            require_within(reading.source, cells=(last_row + 1) * (last_column + 1), in_sheet=True)
+            rows = sheet.to_python(skip_empty_area=False)
+    except DataError:
+        raise
+    except (*ZIP_FAULTS, CalamineError) as error:
+        if "limit exceeded" in str(error):
+            require_within(reading.source, cells=MAX_CELLS_IN_A_SHEET + 1, in_sheet=True)
+        raise DataError(f"{reading.source} is not a readable xlsx or xls file, or needs a password ({error})") from None
     return grid_of(rows)
 
 
@@ -114,14 +146,3 @@ def _as_text(cell: Any) -> str:
         return str(cell)
     # The exponent marks a stored number, whose point cannot be a separator of thousands.
     return str(int(cell)) if cell.is_integer() else repr(cell) + "e0" * ("e" not in repr(cell))
-
-
-def _measure_sheets(path: Path, source: str) -> None:
-    with zipfile.ZipFile(path) as archive:
-        require_within(source, size=sum(part.file_size for part in archive.infolist()))
-        for name in filter(re.compile(r"xl/worksheets/[^/]+\.xml").fullmatch, archive.namelist()):
-            with archive.open(name) as sheet:
-                corner = re.search(rb'dimension ref="(?:\w+:)?([A-Z]+)(\d+)"', sheet.read(4096))
-            if corner:
-                width = sum((letter - 64) * 26**place for place, letter in enumerate(corner[1][::-1]))
-                require_within(source, cells=width * int(corner[2]))

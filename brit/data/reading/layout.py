@@ -1,5 +1,6 @@
 """From labelled columns, in any layout, to one column of numbers per asset."""
 
+import dataclasses
 import re
 import warnings
 from collections.abc import Hashable
@@ -8,16 +9,18 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from brit.arguments import first_few
+from brit.arguments import Array, first_few
 from brit.data.reading import fields
-from brit.data.reading.date_column import date_column
-from brit.data.reading.dates import parse_dates, shape_of, trading_days
+from brit.data.reading.date_column import date_columns
+from brit.data.reading.dates import parse_dates, trading_days
 from brit.data.reading.fields import key
-from brit.data.reading.header import Table
+from brit.data.reading.header import Table, position_of
+from brit.data.reading.instruments import MOST_FIELDS, sign_of_fields
 from brit.data.reading.limits import require_within
 from brit.data.reading.numbers import as_text, is_missing, is_number, parse_numbers
 from brit.data.reading.options import Reading
-from brit.data.tables import day
+from brit.data.reading.rows import asset_names, clash_advice, in_order_of_time, is_clock, kept_rows
+from brit.data.tables import day, joined
 from brit.errors import DataError, DataWarning
 
 
@@ -46,36 +49,111 @@ def table_of(frame: pd.DataFrame, reading: Reading) -> Table:
             pd.concat([front, body], axis=1, ignore_index=True),
         )
     sample = pd.concat([pd.DataFrame([[_plain(label) for label in labels]]), body.head(200).astype(object)])
-    return Table(labels, body.set_axis(body.index + 1), date_column(sample, reading))
+    dates = date_columns(sample, reading)
+    return Table(labels, body.set_axis(body.index + 1), next(iter(dates), None), tuple(dates[1:]))
 
 
 def arrange(table: Table, reading: Reading, separator: str | None = None) -> pd.DataFrame:
     """Return the values by date and asset. Dates may still repeat, or be out of order."""
+    table = kept_rows(table, reading)
+    if parts := _side_by_side(table):
+        return joined([arrange(part, reading, separator) for part in parts], reading.source)
     columns = _useful_columns(table, reading)
     if not columns:
         raise DataError(f"{reading.source} has no values")
     if table.dated is not None and reading.start is not None:
         raise DataError(f"{reading.source} has dates, so it takes no start date")
     if table.dated is None and reading.start is None:
-        raise DataError(f"{reading.source} has no date column; give the date of its first row with start= or --start")
+        raise DataError(_no_dates(table, reading))
     dates = (
         trading_days(str(reading.start), len(table.body), reading.calendar)
         if table.dated is None
         else parse_dates(table.body.iloc[:, table.dated], reading)
     )
 
-    worded = [position for position in columns if is_worded(table.body.iloc[:, position])]
-    ticker = _ticker_column(table, columns, worded, dates)
+    worded = [
+        position for position in columns if position in table.more_dates or is_worded(table.body.iloc[:, position])
+    ]
+    clocks = [position for position in worded if is_clock(table.body.iloc[:, position])]
+    texts = [position for position in worded if position not in (*clocks, *table.more_dates)]
+    if reading.name_column is None:
+        ticker = _ticker_column(table, columns, texts, dates)
+    else:
+        ticker = position_of(reading.name_column, table.labels, reading)
     numeric = {position: label for position, label in columns.items() if position not in worded and position != ticker}
     if not numeric:
         raise DataError(f"{reading.source} has no column of numbers")
     if ticker is not None:
         return _from_long(table, ticker, numeric, dates, reading, separator)
-    chosen = _choose(table, numeric, reading) if reading.has_fields else numeric
-    if len(chosen) == len(numeric):
-        _leave_out_text(table, worded, reading)
+
+    sign = _sign_of_fields(table, numeric, reading, separator)
+    chosen = _choose(table, numeric, reading, sign) if reading.has_fields else numeric
+    if len(chosen) == len(numeric) and (left_out := [position for position in worded if position not in clocks]):
+        names = first_few(repr(_plain(table.labels[position])) for position in left_out)
+        warnings.warn(f"{reading.source}: left out {names}, which holds text or dates", DataWarning, 2)
     cells = table.body.iloc[:, list(chosen)].set_axis(list(chosen.values()), axis=1)
-    return pd.DataFrame(parse_numbers(cells, reading, separator), dates, cells.columns)
+    values = pd.DataFrame(parse_numbers(cells, reading, separator), dates, cells.columns)
+    if all(key(table.labels[position]) == "prc" for position in chosen):
+        values[:] = _midpoints(values.to_numpy(), reading)
+    if reading.last_of_day:
+        return values.iloc[in_order_of_time(table, dates)].groupby(level=0).last()
+    if dates.has_duplicates and (clash := (values.groupby(level=0).nunique() > 1).any(axis=1)).any():
+        advice = clash_advice(table, np.flatnonzero(dates == clash.idxmax()), texts)
+        if advice:
+            raise DataError(f"{reading.source} has different values on {day(clash.idxmax())}{advice}")
+    return values
+
+
+def _side_by_side(table: Table) -> list[Table]:
+    """Split a table in which each asset has a column of dates, followed by its values."""
+    if table.dated is None or not table.more_dates:
+        return []
+    starts, parts = sorted([table.dated, *table.more_dates]), []
+    for start, stop in zip(starts, [*starts[1:], len(table.labels)], strict=True):
+        body = table.body.iloc[:, start:stop]
+        body = body[~np.all([is_missing(as_text(column)) for _, column in body.items()], axis=0)]
+        has_values = any(not is_worded(column) for _, column in body.iloc[:, 1:].items()) if len(body) else False
+        if starts[0] > 1 or not has_values or body.iloc[:, 0].duplicated().mean() > 0.1:
+            return []
+        parts.append(Table(table.labels[start:stop], body, 0))
+    return parts
+
+
+def _no_dates(table: Table, reading: Reading) -> str:
+    """Numbers that run in order are likelier to be dates in some other form than prices."""
+    for label, (_, column) in list(zip(table.labels, table.body.items(), strict=True))[:2]:
+        numbers = pd.to_numeric(as_text(column), errors="coerce").astype(float)
+        if len(numbers) > 20 and numbers.min() > 1000 and numbers.is_monotonic_increasing and numbers.is_unique:
+            return (
+                f"{reading.source} has no dates that brit knows. If {_plain(label)!r} holds them, describe them with "
+                "date_format= and date_column= (--date-format, --date-column)"
+            )
+    return (
+        f"{reading.source} has no date column. If its rows are consecutive trading days, give the date of its first "
+        "row with start= or --start"
+    )
+
+
+def _sign_of_fields(table: Table, numeric: dict[int, Hashable], reading: Reading, separator: str | None) -> str | None:
+    if reading.holds != "prices" or not reading.has_fields or not 1 < len(numeric) <= MOST_FIELDS:
+        return None
+    names = [_plain(label) for label in numeric.values()]
+    try:
+        cells = table.body.iloc[:200, list(numeric)]
+        values = parse_numbers(cells, dataclasses.replace(reading, notes=[]), separator)
+    except DataError:  # it is reported later, if that column is read at all
+        return None
+    return sign_of_fields(values, names)
+
+
+def _midpoints(values: Array, reading: Reading) -> Array:
+    """CRSP's PRC is negative on a day with no trade, and zero with no quote either."""
+    if reading.holds == "prices" and (values <= 0).any():
+        reading.notes.append(
+            f"A negative PRC is a quote's midpoint, so its size was used, in {(values < 0).sum():,} cells."
+        )
+        return np.where(values == 0, np.nan, np.abs(values))
+    return values
 
 
 def _plain(label: Any) -> str:
@@ -136,30 +214,46 @@ def _from_long(
     reading: Reading,
     separator: str | None,
 ) -> pd.DataFrame:
-    names = as_text(table.body.iloc[:, ticker])
+    names = asset_names(table, ticker, dates, reading)
     if (names == "").any():
         raise DataError(f"{reading.source}, line {(names == '').idxmax()} has no ticker")
+    numeric = {place: label for place, label in numeric.items() if key(label) not in fields.PERMANENT_IDS} or numeric
     position = _best_field(table, numeric, reading)
     reading.notes.append(f"Read from the column {numeric[position]!r}, by {table.labels[ticker]!r}.")
     values = parse_numbers(table.body.iloc[:, [position]].set_axis([numeric[position]], axis=1), reading, separator)[
         :, 0
     ]
+    if key(numeric[position]) == "prc":
+        values = _midpoints(values, reading)
     (rows, days), (columns, assets) = pd.factorize(dates), pd.factorize(names)
     require_within(reading.source, cells=len(days) * len(assets))
     wide, known = np.full((len(days), len(assets)), np.nan), ~np.isnan(values)
-    wide[rows[known], columns[known]] = values[known]
-    if (clash := known & (wide[rows, columns] != values)).any():
-        raise DataError(
-            f"{reading.source} has different values for {names.iloc[clash.argmax()]} on {day(dates[clash.argmax()])}"
-        )
+    order = in_order_of_time(table, dates) if reading.last_of_day else np.arange(len(values))
+    order = order[known[order]]
+    wide[rows[order], columns[order]] = values[order]  # of several rows for one cell, the last one stays
+    if not reading.last_of_day and (clash := known & (wide[rows, columns] != values)).any():
+        first = clash.argmax()
+        texts = [place for place in range(len(table.labels)) if is_worded(table.body.iloc[:, place])]
+        advice = clash_advice(table, np.flatnonzero((rows == rows[first]) & (columns == columns[first])), texts)
+        raise DataError(f"{reading.source} has different values for {names.iloc[first]} on {day(dates[first])}{advice}")
     return pd.DataFrame(wide, days.rename("date"), assets.tolist())
 
 
-def _choose(table: Table, numeric: dict[int, Hashable], reading: Reading) -> dict[int, Hashable]:
+def _choose(table: Table, numeric: dict[int, Hashable], reading: Reading, sign: str | None) -> dict[int, Hashable]:
     """Return the position and the asset of each column to keep."""
     pairs = _asset_and_field(numeric, reading)
-    if pairs is None:
+    if pairs is None and sign is None:
         return numeric
+    if pairs is None:
+        if not any(key(label) in fields.PRICES for label in numeric.values()):
+            ways = "with column= or --column. If each column is an asset, give wide=True (--wide)"
+            if reading.is_frame:
+                ways = "and pass it alone. If each column is an asset, set prices.attrs['wide'] = True"
+            raise DataError(
+                f"{reading.source} looks like the fields of one instrument: {sign}. Choose its close from "
+                f"{first_few(numeric.values(), 8)} {ways}"
+            )
+        pairs = {position: (reading.name, label) for position, label in numeric.items()}
     by_asset: dict[Hashable, dict[int, Hashable]] = {}
     for position, (asset, field) in pairs.items():
         by_asset.setdefault(asset, {})[position] = field
@@ -182,6 +276,7 @@ def _asset_and_field(numeric: dict[int, Any], reading: Reading) -> dict[int, tup
         reading.column is not None
         or "volume" in keys
         or keys >= {"open", "high", "low"}
+        or keys >= {"bid", "ask"}
         or keys & {*fields.ADJUSTED, *fields.CLOSING}
         or (keys & set(fields.GENERAL) and keys <= fields.FIELDS)
     ):
@@ -211,17 +306,3 @@ def _best_field(table: Table, own: dict[int, Hashable], reading: Reading, asset:
         )
     filled = (position for position in ranked[:-1] if not is_missing(as_text(table.body.iloc[:, position])).all())
     return next(filled, (ranked or list(own))[-1])
-
-
-def _leave_out_text(table: Table, worded: list[int], reading: Reading) -> None:
-    for position in worded:
-        column = as_text(table.body.iloc[:, position])
-        if shape_of(column[column != ""].iloc[0]) and not (
-            table.dated is not None and column.equals(as_text(table.body.iloc[:, table.dated]))
-        ):
-            raise DataError(
-                f"{reading.source} has several columns of dates that differ; give it one, or a file per asset"
-            )
-    if worded:
-        names = first_few(repr(_plain(table.labels[position])) for position in worded)
-        warnings.warn(f"{reading.source}: left out {names}, which holds text and no number", DataWarning, 2)

@@ -7,10 +7,12 @@ from brit.errors import DataError
 
 MAX_BYTES = 3 * 2**30
 MAX_CELLS = 400_000_000
+MAX_CELLS_IN_A_SHEET = 100_000_000  # where calamine stops
 
 
-def require_within(source: str, *, size: int = 0, cells: int = 0) -> None:
+def require_within(source: str, *, size: int = 0, cells: int = 0, in_sheet: bool = False) -> None:
     if size > MAX_BYTES:
         raise DataError(f"{source} is too large: the limit is {MAX_BYTES / 2**30:g} GiB, once decompressed")
-    if cells > MAX_CELLS:
-        raise DataError(f"{source} is too large: the limit is {MAX_CELLS:,} cells")
+    most = min(MAX_CELLS, MAX_CELLS_IN_A_SHEET) if in_sheet else MAX_CELLS
+    if cells > most:
+        raise DataError(f"{source} is too large: the limit is {most:,} cells")

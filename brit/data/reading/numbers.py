@@ -1,15 +1,19 @@
 """Text to numbers: missing values, currency signs, and the decimal mark."""
 
+import re
+
 import numpy as np
 import pandas as pd
 
-from brit.arguments import Array
+from brit.arguments import Array, first_few
 from brit.data.reading.options import Reading
 from brit.data.reading.text import TEXT
 from brit.errors import DataError
 
 # Yahoo's null, FRED's dot, and the error values of Excel and Bloomberg, but not the #### of a narrow column.
 MISSING = r"(?i)|n[./]?a\.?|nan|nat|nd|null|none|nil|<na>|\.\.?|[-\x{2013}\x{2014}]+|#[a-z].*"
+# Vendors' numbers for "missing". CRSP has more among returns, where they would be losses beyond 100%.
+_SENTINELS, _AMONG_RETURNS = (-99.99, -999, -999.99, -9999, -99999), (-55, -66, -77, -88, -99)
 _CODES = "USD|EUR|GBP|GBp|GBX|JPY|CHF|CAD|AUD|NZD|CNY|HKD|SGD|INR|SEK|NOK|DKK|PLN|CZK|BRL|ZAR"
 _CURRENCY = _CODES + r"|[A-Z]{0,2}\p{Sc}|kr\.?|zł|Kč|Fr\."
 _GROUP_MARK = r"(\d)[ '\x{2019}\x{a0}\x{202f}\x{2009}](\d{3})"
@@ -38,7 +42,17 @@ def parse_numbers(cells: pd.DataFrame, reading: Reading, separator: str | None) 
         text = cells.loc[:, is_text]
         flat = pd.concat([as_text(column) for _, column in text.items()], ignore_index=True)
         values[:, is_text] = _Cells(flat, text, reading).numbers(separator).reshape(-1, len(cells)).T
+    codes = [float(code) for code in reading.missing if re.fullmatch(r"-?\d+(\.\d*)?", code)]
+    if reading.holds != "positions":
+        codes += [*_SENTINELS, *(_AMONG_RETURNS if reading.holds in ("prices", "returns") else ())]
+    if (coded := np.isin(values, codes)).any():
+        _note_codes(reading, [f"{value:g}" for value in np.unique(values[coded])], coded.sum())
+        values[coded] = np.nan
     return values
+
+
+def _note_codes(reading: Reading, codes: list[str], count: int) -> None:
+    reading.notes.append(f"Read as missing, in {count:,} cells: {first_few(codes)}.")
 
 
 def as_text(column: pd.Series) -> pd.Series:
@@ -53,17 +67,24 @@ class _Cells:
 
     def numbers(self, separator: str | None) -> Array:
         present = self.flat[~is_missing(self.flat)]
+        # CRSP and SAS write a letter for each reason that a value is missing.
+        coded = present.isin(self.reading.missing).to_numpy(bool)
+        if self.reading.holds != "positions":
+            coded = coded | _matches(present, r"\.?[A-Z]")
+        if coded.any():
+            _note_codes(self.reading, list(present[coded].unique()), coded.sum())
+            present = present[~coded]
         # Most files hold plain numbers, and the clean-up is the slow part.
         plain = _matches(present, rf"-?\d+(?:\.\d+)?{_EXPONENT}?")
         if not plain.all():
-            present = _bare(present, self.reading.percent)
+            present = _bare(present, self.reading.holds == "percent returns")
         fits = {".": plain if plain.all() else _matches(present, _WITH["."]), ",": _matches(present, _WITH[","])}
         stored = _matches(present, _STORED)
         if (wrong := ~(fits["."] | fits[","])).any():
             hint = (
                 "; for returns in percent, give values='percent returns'"
                 if present[wrong].iloc[0].endswith("%")
-                else ""
+                else "; if it stands for a missing value, give it as missing= or --missing"
             )
             raise DataError(f"{self._name(present, wrong)} is not a number{hint}")
         mark = self.reading.decimal or self._decimal_mark(
