@@ -12,6 +12,8 @@ from brit.investor.checks import CHANCE
 from brit.investor.record import Record
 from brit.text import Text
 
+NO_CLEAR_SIGNAL = "No signal clearly moves their trades."
+
 
 def of_agent(
     assets: pd.DataFrame, signals: pd.DataFrame, measures: pd.DataFrame, checks: pd.DataFrame, record: Record
@@ -28,6 +30,8 @@ def of_agent(
         sentences.append(
             f"Each {unit}'s decision uses {number(bits['estimate'], 2)} bits of information ({_range(bits, 2)})."
         )
+        if NO_CLEAR_SIGNAL in sentences:
+            sentences.append("With no clear signal, that range is rough and tends to be too low.")
         if captured["lower"] > -1:
             share, lower, upper = (f"{number(100 * value, 2)}%" for value in captured)
             sentences.append(
@@ -143,7 +147,7 @@ def _signals(signals: pd.DataFrame) -> list[str]:
         for verb, sign in [("buy", 1), ("sell", -1)]
         if (names := named("response", sign))
     ]
-    sentences = sentences or ["No signal clearly moves their trades."]
+    sentences = sentences or [NO_CLEAR_SIGNAL]
     paid = [
         f"Returns were {word} after a high {names}."
         for word, sign in [("higher", 1), ("lower", -1)]

@@ -137,3 +137,9 @@ def test_the_plot_shows_holdings_and_targets():
     np.testing.assert_allclose(holding.get_ydata(), (POSITIONS * PRICES)["CCC"][1:])
     trade = plain_fit().policy.slope[2, 3:] @ INVESTOR.signals.T
     assert np.corrcoef(target.get_ydata(), trade)[0, 1] > 0.8
+
+
+def test_the_range_of_bits_is_doubted_only_where_no_signal_shows():
+    deaf = simulated_investor(0, 260, responses=(0.0, 0.0, 0.0))
+    assert any("tends to be too low" in each for each in brit.fit_investor(deaf.positions, deaf.prices).findings)
+    assert not any("tends to be too low" in each for each in plain_fit().findings)
