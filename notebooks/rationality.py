@@ -20,7 +20,7 @@ first_year = 2013
 last_year = 2022
 shuffles = 100
 
-# %% mystnb={"figure": {"caption": "Beta by year, corrected for bias, with its 95% interval. The grey bar holds 95% of the estimates from the same year's returns in a random order, and the dash is the beta that would stand out from them four times in five. The scale is linear near zero and logarithmic above its first tick.", "name": "implied-rationality-by-year"}, "image": {"alt": "Implied rationality by year"}} tags=["hide-input"]
+# %% mystnb={"figure": {"caption": "Beta by year, corrected for bias, with its 95% interval. The grey bar holds 95% of the estimates from the same year's returns in a random order, and the dash is the smallest beta that would usually stand out from them. The scale is linear near zero and logarithmic above its first tick.", "name": "implied-rationality-by-year"}, "image": {"alt": "Implied rationality by year"}} tags=["hide-input"]
 import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd

@@ -18,7 +18,7 @@ from brit.data.resample import shuffled
 from brit.data.tables import day
 from brit.data.windows import split
 from brit.errors import BritError, DataError, DataWarning, FitError, ParameterError
-from brit.irl.beta_law import POWER, Setting, beta_law, raw_beta
+from brit.irl.beta_law import Setting, beta_law, raw_beta
 from brit.parallel import parallel_map
 from brit.shrinkage import shrinkage
 from brit.text import Text
@@ -55,7 +55,9 @@ class RationalityFit:
             ", ".join(f"{name} {value}" for name, value in self.settings.items()),
             shown.assign(p_value=table["p_value"].map("{:.2f}".format)).to_string(),
             f"p <= 0.05 against shuffled returns in {above} of {len(table)} windows. Chance gives 1 in 20.",
-            f"A large p rules out little: it takes detectable_beta to be found {POWER:.0%} of the time.",
+            "A large p rules out little: a beta below detectable_beta is often missed.",
+            "Under fat tails and clustered volatility, which real prices have, p may be half",
+            "what it should be, and the 95% level does not apply to an interval far above zero.",
         ]
         if len(shrunk := table.index[table["covariance"] != "sample"]):
             lines.append(f"SHRUNK: a Ledoit-Wolf covariance was used in {first_few(map(day, shrunk))}.")

@@ -162,7 +162,8 @@ def _rationality(prices: pd.DataFrame, window: str, n_jobs: int | None) -> list[
     guide = (
         "Beta is the rationality of one agent whose holdings moved like these prices. Its level depends on assumed "
         "values, so read it against the grey bars, which shuffled returns give. An estimate inside its bar rules out "
-        "little: the dash marks the beta that the test would usually find. This is from "
+        "little: a beta below the dash is often missed. Under fat tails and clustered volatility, p may be half what "
+        "it should be, and the 95% level does not apply to an interval far above zero. This is from "
         f"{day(recent.index[0])} on, for the {len(fullest)} assets with the most prices, equally weighted."
     )
     betas = ["beta", "lower", "upper", "shuffled_lower", "shuffled_upper", "detectable_beta"]

@@ -68,13 +68,12 @@ def test_no_transition_crosses_a_gap():
 
 def spoiled(kind):
     prices = random_walks(0, days=400)
-    later = prices.index.year == 2021
     if kind == "negative":
         prices.loc["2021-03-01", "B"] = -5
     elif kind == "zero":
         prices.loc["2021-03-01", "B"] = 0
     elif kind == "constant":
-        prices.loc[later, "B"] = prices.loc["2021-01-01", "B"]
+        prices.loc["2020", "B"] = prices.loc["2021-01-01", "B"]  # at the end of the file it would be padding
     else:
         prices.loc["2021-01-10":, "B"] = np.nan
     return prices
@@ -82,23 +81,23 @@ def spoiled(kind):
 
 @pytest.mark.parametrize("options", [{}, {"weights": "pooled"}, {"covariance": "full"}, {"returns": "log"}])
 @pytest.mark.parametrize(
-    ("kind", "reason"),
+    ("kind", "year", "reason"),
     [
-        ("negative", "2021-03-01 is -5"),
-        ("zero", "2021-03-01 is 0"),
-        ("constant", "constant"),
-        ("short", "too few days: 5"),
+        ("negative", 2021, "2021-03-01 is -5"),
+        ("zero", 2021, "2021-03-01 is 0"),
+        ("constant", 2020, "constant"),
+        ("short", 2021, "too few days: 5"),
     ],
 )
-def test_one_bad_window_is_named_and_loses_no_other_fit(kind, reason, options):
-    with pytest.warns(brit.DataWarning, match=f"B, window 2021: .*{reason}"):
+def test_one_bad_window_is_named_and_loses_no_other_fit(kind, year, reason, options):
+    with pytest.warns(brit.DataWarning, match=f"B, window {year}: .*{reason}"):
         fit = brit.fit_gmr(spoiled(kind), **options)
-    assert fit.failures[["asset", "window"]].to_numpy().tolist() == [["B", 2021]]
+    assert fit.failures[["asset", "window"]].to_numpy().tolist() == [["B", year]]
     assert len(fit.params) == 5
     assert "LEFT OUT: 1" in fit.summary()
-    without = brit.fit_gmr(spoiled(kind).drop(columns="B"), **options).params.query("window == 2021")
+    without = brit.fit_gmr(spoiled(kind).drop(columns="B"), **options).params.query("window == @year")
     np.testing.assert_allclose(
-        fit.params.query("window == 2021")[SCALE_FREE], without[SCALE_FREE], rtol=1e-3, atol=1e-9
+        fit.params.query("window == @year")[SCALE_FREE], without[SCALE_FREE], rtol=1e-3, atol=1e-9
     )
 
 
