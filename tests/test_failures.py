@@ -120,6 +120,14 @@ def test_running_out_of_memory_is_one_line(capsys, monkeypatch):
     assert "out of memory" in one_line(capsys, "fit", CLEAN)
 
 
+def test_ctrl_c_while_the_libraries_load_is_one_line(tmp_path):
+    (tmp_path / "numpy.py").write_text("raise KeyboardInterrupt")
+    slow_start = {"env": os.environ | {"PYTHONPATH": str(tmp_path)}, "capture_output": True, "text": True}
+    result = subprocess.run([COMMAND, "fit", CLEAN], check=False, **slow_start)
+    assert (result.returncode, result.stderr) == (130, "brit: error: interrupted\n")
+    assert "rationality" in subprocess.run([COMMAND, "--help"], check=True, **slow_start).stdout
+
+
 def test_a_closed_pipe_is_quiet():
     with subprocess.Popen([COMMAND, "fit", CLEAN], stdout=subprocess.PIPE, stderr=subprocess.PIPE) as process:
         process.stdout.close()

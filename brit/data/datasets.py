@@ -10,6 +10,7 @@ from brit.data.downloads import Pinned, fetch, find, verified
 from brit.data.reader import read_prices
 from brit.data.tables import checked_table
 from brit.errors import DatasetUnavailableError
+from brit.support.choices import DATA_SETS
 
 DJI_FILE = "dja_cap.csv"
 DJI_SHA256 = "50b79e06310d7e9070a8245aa6b7da3ac3ec9c0179c3feebca57240c0b520c66"
@@ -36,7 +37,6 @@ Z1_SHA256 = {
     "fu223.csv": "db32dbbe2cba183d9ee47d4da1dadab77598b8e4fef4eb93c25af6226632e8c9",
     "l223.csv": "f72495bcbb5b0527abede57cb6a1853a2bded9e7828b509c7b32b7a03fef806b",
 }
-DATA_SETS = ("dji", "cftc", "z1")
 
 # Each currency's file, and the units of it in a contract. The yen's file counts long dollars, so its sign is turned.
 CONTRACTS = {"EUR": ("eurusd", 125e3), "GBP": ("gbpusd", 62.5e3), "JPY": ("usdjpy", -12.5e6), "AUD": ("audusd", 100e3)}

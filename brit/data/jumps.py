@@ -9,7 +9,6 @@ from brit.arguments import Array, first_few
 from brit.data.tables import day
 from brit.errors import DataWarning
 
-JUMP_CHOICES = ("warn", "exclude", "keep")
 SPLITS = np.log([2, 3, 4, 5, 10, 20])
 NEARBY_ROWS = 125
 

@@ -18,8 +18,8 @@ from brit.data.reading.options import Reading
 from brit.data.reading.rows import kept_rows
 from brit.data.tables import checked_table, day, without_blank_rows
 from brit.errors import DataError
+from brit.support.choices import POSITION_KINDS
 
-KINDS = ("positions", "trades")
 SHARES = ("shares", "position", "positions", "holding", "holdings", "sharesheld", "held", "contracts", "netposition")
 TRADED = ("trade", "trades", "traded", "tradequantity", "tradeqty", "signedquantity", "signedqty", "filled", "change")
 EITHER = ("quantity", "qty", "amount", "units", "size")
@@ -48,7 +48,7 @@ def read_positions(path: Any, *, kind: str | None = None, **options: Any) -> pd.
         A float column per asset on an ascending ``DatetimeIndex``. ``attrs["notes"]`` says how it was read.
     """
     if kind is not None:
-        require_choice("kind", kind, KINDS)
+        require_choice("kind", kind, POSITION_KINDS)
     return _tidy(list(read_tables(path, options, "positions")), kind)
 
 

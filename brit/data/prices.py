@@ -7,16 +7,17 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from brit.arguments import first_few, require_choice
+from brit.arguments import Array, first_few, require_choice
 from brit.data.calendars import gap_note, without_padding
 from brit.data.frequency import period_of, skips
-from brit.data.jumps import JUMP_CHOICES, treat_jumps
+from brit.data.jumps import treat_jumps
 from brit.data.reading.fields import key
 from brit.data.reading.instruments import sign_of_fields
 from brit.data.reading.layout import arrange, table_of
 from brit.data.reading.options import Reading
 from brit.data.tables import checked_table, day, first_cell, without_blank_rows
 from brit.errors import DataError, DataWarning
+from brit.support.choices import JUMP_CHOICES
 
 _GROWTH: dict[str, Callable[[pd.DataFrame], Any]] = {
     "returns": lambda values: 1 + values,
@@ -24,7 +25,6 @@ _GROWTH: dict[str, Callable[[pd.DataFrame], Any]] = {
     "log returns": np.exp,
     "gross returns": lambda values: values,
 }
-VALUE_KINDS = ("prices", *_GROWTH)
 WILDEST = 2.0  # a yearly volatility that no ordinary asset has
 
 
@@ -71,12 +71,7 @@ def refuse_returns(table: pd.DataFrame, source: str, remedy: str) -> None:
     signed = ((values < 0).sum(axis=0) > 0.15 * counts) & ((values > 0).sum(axis=0) > 0.15 * counts)
     if signed.mean() > 0.5:
         negative, columns = first_cell(table < 0), values[:, signed]
-        # A level remembers yesterday, and a return does not.
-        if (
-            np.median(np.nansum(np.diff(columns, axis=0) ** 2, axis=0) / np.nanvar(columns, axis=0) / counts[signed])
-            < 0.8
-            and counts.min() > 20
-        ):
+        if counts.min() > 20 and np.median(_forgetfulness(columns)) < 0.8:
             raise DataError(
                 f"{source} has levels that cross zero, as a spread does: {negative} is negative. The model needs "
                 "positive levels, such as the prices behind the spread or their ratio"
@@ -85,16 +80,17 @@ def refuse_returns(table: pd.DataFrame, source: str, remedy: str) -> None:
         raise DataError(
             f"{source} looks like returns, not prices: {negative} is negative, as are many more; {remedy}.{size}"
         )
-    # Gross returns stay near one, and unlike prices do not remember yesterday.
-    if (counts > 30).all() and (np.abs(np.nanmean(values, axis=0) - 1) < 0.02).all():
-        spread = np.nanvar(values, axis=0)
-        if (spread > 0.002**2).all() and (
-            np.nansum(np.diff(values, axis=0) ** 2, axis=0) > 1.4 * spread * counts
-        ).all():
-            raise DataError(
-                f"{source} looks like gross returns, not prices: {table.columns[0]} stays near 1 from "
-                f"{day(table.index[0])} on; {remedy}. If they are prices, multiply them by 100"
-            )
+    near_one = (counts > 30).all() and (np.abs(np.nanmean(values, axis=0) - 1) < 0.02).all()
+    if near_one and (np.nanstd(values, axis=0) > 0.002).all() and (_forgetfulness(values) > 1.4).all():
+        raise DataError(
+            f"{source} looks like gross returns, not prices: {table.columns[0]} stays near 1 from "
+            f"{day(table.index[0])} on; {remedy}. If they are prices, multiply them by 100"
+        )
+
+
+def _forgetfulness(columns: Array) -> Array:
+    """The mean squared change over the variance: near 0 for a level, which remembers yesterday, and 2 for a return."""
+    return np.nansum(np.diff(columns, axis=0) ** 2, axis=0) / np.nanvar(columns, axis=0) / np.isfinite(columns).sum(0)
 
 
 def compounded(table: pd.DataFrame, kind: str, source: str) -> pd.DataFrame:

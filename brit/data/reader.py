@@ -12,8 +12,8 @@ import pandas as pd
 
 from brit.arguments import first_few, require_choice, require_count
 from brit.data.calendars import without_padding
-from brit.data.jumps import JUMP_CHOICES, treat_jumps
-from brit.data.prices import VALUE_KINDS, compounded, refuse_returns
+from brit.data.jumps import treat_jumps
+from brit.data.prices import compounded, refuse_returns
 from brit.data.reading.archives import members
 from brit.data.reading.files import asset_name, list_files, load
 from brit.data.reading.header import Table, find_table
@@ -21,6 +21,7 @@ from brit.data.reading.layout import arrange, table_of
 from brit.data.reading.options import Reading
 from brit.data.tables import checked_table, first_cell, joined, without_blank_rows
 from brit.errors import DataError, DataWarning, ParameterError
+from brit.support.choices import JUMP_CHOICES, VALUE_KINDS
 
 
 def read_prices(

@@ -13,6 +13,7 @@ from brit.arguments import Array, first_few, require_choice, require_count
 from brit.data.calendars import growth_to_next, shifted
 from brit.data.prices import as_table
 from brit.errors import DataError, ParameterError
+from brit.support.choices import SIGNAL_PRESETS
 
 
 @dataclass(frozen=True)
@@ -130,7 +131,7 @@ def resolve_signals(wanted: Any) -> tuple[Signal, ...]:
 
 def _expand(name: str, item: Any) -> tuple[Signal, ...]:
     if isinstance(item, str):
-        require_choice("signals", item, list(PRESETS))
+        require_choice("signals", item, SIGNAL_PRESETS)
         return PRESETS[item]
     if isinstance(item, pd.DataFrame | pd.Series):
         return (Given(name, item.copy()),)

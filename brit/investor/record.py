@@ -18,7 +18,8 @@ from brit.data.prices import as_table, refuse_returns
 from brit.data.tables import day, first_cell
 from brit.data.trend import trends
 from brit.errors import DataError, DataWarning, ParameterError
-from brit.investor.shares import UNITS, treat_splits, warn_of_unmatched_jumps, warn_of_wrong_units
+from brit.investor.shares import treat_splits, warn_of_unmatched_jumps, warn_of_wrong_units
+from brit.support.choices import UNITS
 
 IDLE = 1e-4  # a trade below this share of the holding is rounding
 

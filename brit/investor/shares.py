@@ -10,7 +10,6 @@ from brit.data.jumps import find_jumps
 from brit.data.tables import day
 from brit.errors import DataWarning
 
-UNITS = ("shares", "money")
 RATIOS = np.array([1.5, 2, 3, 4, 5, 7, 8, 10, 15, 20, 25, 50])
 REVERSE_RATIOS = np.array([2, 3, 4, 5, 8, 10, 15, 20, 25, 50])
 RECENT_ROWS = 60

@@ -77,8 +77,8 @@ def test_the_package_imports_only_what_it_declares():
 
 
 def test_importing_brit_loads_neither_matplotlib_nor_jupyter():
-    loaded = set(run(sys.executable, "-c", "import sys, brit; print(*sys.modules)").split())
-    assert "brit" in loaded
+    loaded = set(run(sys.executable, "-c", "import sys; from brit import *; print(*sys.modules)").split())
+    assert "brit.report" in loaded
     assert not loaded & {"matplotlib", "IPython", "nbformat", "jupyter_core"}
 
 

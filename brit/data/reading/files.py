@@ -9,7 +9,7 @@ import pandas as pd
 
 from brit.arguments import first_few
 from brit.data.reading.archives import SUFFIXES, ZIP_FAULTS
-from brit.data.reading.limits import MAX_CELLS_IN_A_SHEET, require_within
+from brit.data.reading.limits import MAX_CELLS_IN_A_SHEET, require_within, too_many_cells
 from brit.data.reading.options import Reading
 from brit.data.reading.text import TEXT, Grid, read_text
 from brit.errors import DataError
@@ -64,28 +64,26 @@ def _parquet(path: Path, reading: Reading) -> pd.DataFrame:
 
     try:
         with pyarrow.parquet.ParquetFile(path) as file:
-            about = file.metadata
-            size = sum(about.row_group(group).total_byte_size for group in range(about.num_row_groups))
-            require_within(reading.source, size=size, cells=about.num_rows * about.num_columns)
-        require_within(reading.source, size=_decoded_size(path, reading.source))
-        return pyarrow.parquet.ParquetFile(path).read().to_pandas()
+            _require_small_when_decoded(path, file.metadata, reading.source)
+            return file.read().to_pandas()
     except (pyarrow.ArrowInvalid, pyarrow.ArrowNotImplementedError) as error:
         raise DataError(f"{reading.source} is a damaged Parquet file: {error}") from None
 
 
-def _decoded_size(path: Path, source: str) -> int:
-    """Of the text in a Parquet file. A long text that is stored once may stand in every row."""
+def _require_small_when_decoded(path: Path, about: Any, source: str) -> None:
+    """A long text that a Parquet file stores once may stand in every row."""
     import pyarrow.compute
     import pyarrow.parquet
 
-    with pyarrow.parquet.ParquetFile(path) as file:
-        columns = [file.schema.column(number) for number in range(len(file.schema))]
-        rows, groups = file.metadata.num_rows, map(file.metadata.row_group, range(file.num_row_groups))
-        encodings = {name for group in groups for i in range(len(columns)) for name in group.column(i).encodings}
+    rows, groups = about.num_rows, [about.row_group(number) for number in range(about.num_row_groups)]
+    require_within(source, size=sum(group.total_byte_size for group in groups), cells=rows * about.num_columns)
+    columns = [about.schema.column(number) for number in range(about.num_columns)]
+    encodings = {name for group in groups for i in range(len(columns)) for name in group.column(i).encodings}
     if nested := [column.path for column in columns if column.max_repetition_level]:
         raise DataError(f"{source} holds lists in {first_few(nested)}; give it one value per cell")
     texts = [column.path for column in columns if column.physical_type == "BYTE_ARRAY"]
     size = rows * sum(column.length for column in columns if column.physical_type == "FIXED_LEN_BYTE_ARRAY")
+    require_within(source, size=size)
     # Left as a dictionary, a repeated text is measured without being copied. Delta-coded text cannot be.
     is_delta = any(name.startswith("DELTA") and "BYTE" in name for name in encodings)
     with pyarrow.parquet.ParquetFile(path, read_dictionary=None if is_delta else texts) as file:
@@ -97,7 +95,6 @@ def _decoded_size(path: Path, source: str) -> int:
                 else:
                     size += column.nbytes
             require_within(source, size=size)
-    return size
 
 
 def _spreadsheet(path: Path, reading: Reading) -> Grid:
@@ -128,7 +125,7 @@ def _spreadsheet(path: Path, reading: Reading) -> Grid:
         raise
     except (*ZIP_FAULTS, CalamineError) as error:
         if "limit exceeded" in str(error):
-            require_within(reading.source, cells=MAX_CELLS_IN_A_SHEET + 1, in_sheet=True)
+            raise too_many_cells(reading.source, MAX_CELLS_IN_A_SHEET) from None
         raise DataError(f"{reading.source} is not a readable xlsx or xls file, or needs a password ({error})") from None
     return grid_of(rows)
 

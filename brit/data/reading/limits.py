@@ -15,4 +15,8 @@ def require_within(source: str, *, size: int = 0, cells: int = 0, in_sheet: bool
         raise DataError(f"{source} is too large: the limit is {MAX_BYTES / 2**30:g} GiB, once decompressed")
     most = min(MAX_CELLS, MAX_CELLS_IN_A_SHEET) if in_sheet else MAX_CELLS
     if cells > most:
-        raise DataError(f"{source} is too large: the limit is {most:,} cells")
+        raise too_many_cells(source, most)
+
+
+def too_many_cells(source: str, most: int) -> DataError:
+    return DataError(f"{source} is too large: the limit is {most:,} cells")

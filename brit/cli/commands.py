@@ -1,27 +1,19 @@
-"""The ``brit`` command."""
+"""What each command does."""
 
 import argparse
-import io
-import os
-import signal
-import sys
-import threading
 import warnings
-from collections.abc import Iterator, Sequence
-from concurrent.futures.process import BrokenProcessPool
-from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 import brit
-from brit.data.datasets import DATA_SETS, download, download_dji
+from brit.data.datasets import download, download_dji
 from brit.data.reading.files import asset_name, list_files
-from brit.errors import BritError, BritWarning, DatasetUnavailableError, MisfitWarning, ParameterError
-from brit.flags import parser
+from brit.errors import BritWarning, DatasetUnavailableError, MisfitWarning, ParameterError
 from brit.output import require_writable, write_csv, write_text
 from brit.report.investor import investor_page
+from brit.support.choices import DATA_SETS
 
 _SPELLING_OPTIONS = ("dayfirst", "date_format", "decimal", "encoding")
 _LAYOUT_OPTIONS = (
@@ -39,13 +31,9 @@ _LAYOUT_OPTIONS = (
 _FORMAT_OPTIONS = ("start", "calendar", *_SPELLING_OPTIONS)
 
 
-def main(argv: Sequence[str] | None = None) -> int:
-    """Run a command. Bad input prints one line and returns 2."""
-    options = parser().parse_args(argv)
+def run(options: argparse.Namespace) -> None:
     if getattr(options, "where", None):
         options.where = {name: [value for key, value in options.where if key == name] for name, _ in options.where}
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="backslashreplace")  # a name that the terminal cannot show is no reason to stop
     commands = {
         "fit": _fit,
         "rationality": _rationality,
@@ -53,43 +41,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         "investor": _investor,
         "download": _download,
     }
-    with warnings.catch_warnings(), _as_a_command():
-        warnings.simplefilter("always", BritWarning)
-        warnings.showwarning = lambda message, *_, **__: _say("warning", message)
-        try:
-            commands[options.command](options)
-            sys.stdout.flush()
-        except BritError as error:
-            _say("error", error)
-            return 2
-        except (MemoryError, BrokenProcessPool):
-            _say("error", "out of memory, or a worker was killed; try fewer assets, fewer dates or --n-jobs 1")
-            return 2
-        except BrokenPipeError:
-            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or Python complains again as it exits
-            return 141
-        except KeyboardInterrupt:
-            _say("error", "interrupted")
-            return 130
-    return 0
-
-
-@contextmanager
-def _as_a_command() -> Iterator[None]:
-    """Let SIGTERM unwind, which stops the workers and removes any draft. Keep the user's folder off their path."""
-    earlier_path, os.environ["PYTHONSAFEPATH"] = os.environ.get("PYTHONSAFEPATH", ""), "1"
-    in_main_thread = threading.current_thread() is threading.main_thread()
-    earlier = signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number)) if in_main_thread else None
-    try:
-        yield
-    finally:
-        os.environ["PYTHONSAFEPATH"] = earlier_path
-        if earlier is not None:
-            signal.signal(signal.SIGTERM, earlier)
-
-
-def _say(kind: str, message: object) -> None:
-    print(f"brit: {kind}: {' '.join(str(message).splitlines())}", file=sys.stderr)
+    commands[options.command](options)
 
 
 def _fit(options: argparse.Namespace) -> None:
@@ -127,10 +79,10 @@ def _report(options: argparse.Namespace) -> None:
 def _investor(options: argparse.Namespace) -> None:
     capital_file = [] if options.capital in (None, "total") else [options.capital]
     _check_output(options.out, [*options.positions, *options.prices, *options.signal_file, *capital_file])
-    about_data = []
+    about_data, say = [], warnings.showwarning
 
-    def say_and_keep(message: Warning | str, category: type[Warning], *_: Any, **__: Any) -> None:
-        _say("warning", message)
+    def say_and_keep(message: Warning | str, category: type[Warning], *place: Any, **more: Any) -> None:
+        say(message, category, *place, **more)
         if issubclass(category, BritWarning) and category is not MisfitWarning:  # the findings state any misfit
             about_data.append(str(message))
 
@@ -186,7 +138,8 @@ def _check_output(out: str | None, inputs: list[str]) -> None:
 
 
 def _signals(options: argparse.Namespace, prices: pd.DataFrame) -> dict[str, Any]:
-    signals = {name: name for name in (options.signals or "ema" * (not options.signal_file)).split(",") if name}
+    presets = options.signals or ("" if options.signal_file else "ema")
+    signals: dict[str, Any] = {name: name for name in presets.split(",") if name}
     for path in options.signal_file:
         signals[path] = _signal(path, prices, {name: getattr(options, name) for name in _FORMAT_OPTIONS})
     return signals

@@ -4,12 +4,7 @@ import argparse
 from typing import Any
 
 import brit
-from brit.data.datasets import DATA_SETS
-from brit.data.jumps import JUMP_CHOICES
-from brit.data.positions import KINDS
-from brit.data.prices import VALUE_KINDS
-from brit.data.signals import PRESETS
-from brit.investor.shares import UNITS
+from brit.support.choices import DATA_SETS, JUMP_CHOICES, POSITION_KINDS, SIGNAL_PRESETS, UNITS, VALUE_KINDS
 
 
 def parser() -> argparse.ArgumentParser:
@@ -42,7 +37,7 @@ def parser() -> argparse.ArgumentParser:
     table.add_argument("--out", metavar="CSV", help="write the table of estimates here")
 
     fit = commands.add_parser("fit", parents=[table], help="fit geometric mean reversion to a file of prices")
-    fit.add_argument("--signals", help=f"any of {', '.join(PRESETS)}, joined by commas (default: ema)")
+    fit.add_argument("--signals", help=f"any of {', '.join(SIGNAL_PRESETS)}, joined by commas (default: ema)")
     fit.add_argument(
         "--penalty", type=float, help="pull of the weights' sum to one (default: 0.01; 0 if unconstrained)"
     )
@@ -134,7 +129,7 @@ def _add_investor(investor: argparse.ArgumentParser) -> None:
     reading = investor.add_argument_group(
         "reading the files; a layout option with no mention of positions is for the prices"
     )
-    reading.add_argument("--kind", choices=KINDS, help="what the rows of POSITIONS are, if that is not clear")
+    reading.add_argument("--kind", choices=POSITION_KINDS, help="what the rows of POSITIONS are, if that is not clear")
     reading.add_argument("--position-column", metavar="NAME", help="the quantity to read from POSITIONS")
     reading.add_argument("--position-sheet", metavar="NAME", help="the sheet to read from POSITIONS")
     _add_format(reading)

@@ -1,0 +1,60 @@
+"""The ``brit`` command: how it starts, and how it ends when something goes wrong."""
+
+import io
+import os
+import signal
+import sys
+import threading
+import warnings
+from collections.abc import Iterator, Sequence
+from concurrent.futures import BrokenExecutor
+from contextlib import contextmanager
+
+from brit.cli.flags import parser
+from brit.errors import BritError, BritWarning
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run a command. Bad input prints one line and returns 2."""
+    options = parser().parse_args(argv)
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # a name that the terminal cannot show is no reason to stop
+    with warnings.catch_warnings(), _as_a_command():
+        warnings.simplefilter("always", BritWarning)
+        warnings.showwarning = lambda message, *_, **__: _say("warning", message)
+        try:
+            from brit.cli.commands import run  # slow to import, so Ctrl-C may well come here
+
+            run(options)
+            sys.stdout.flush()
+        except BritError as error:
+            _say("error", error)
+            return 2
+        except (MemoryError, BrokenExecutor):
+            _say("error", "out of memory, or a worker was killed; try fewer assets, fewer dates or --n-jobs 1")
+            return 2
+        except BrokenPipeError:
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or Python complains again as it exits
+            return 141
+        except KeyboardInterrupt:
+            _say("error", "interrupted")
+            return 130
+    return 0
+
+
+@contextmanager
+def _as_a_command() -> Iterator[None]:
+    """Let SIGTERM unwind, which stops the workers and removes any draft. Keep the user's folder off their path."""
+    earlier_path, os.environ["PYTHONSAFEPATH"] = os.environ.get("PYTHONSAFEPATH", ""), "1"
+    in_main_thread = threading.current_thread() is threading.main_thread()
+    earlier = signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number)) if in_main_thread else None
+    try:
+        yield
+    finally:
+        os.environ["PYTHONSAFEPATH"] = earlier_path
+        if earlier is not None:
+            signal.signal(signal.SIGTERM, earlier)
+
+
+def _say(kind: str, message: object) -> None:
+    print(f"brit: {kind}: {' '.join(str(message).splitlines())}", file=sys.stderr)
