@@ -30,6 +30,7 @@ lint: $(FOR_TESTS)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache
 
 bench: $(FOR_TESTS)
 	$(BIN)/python -m benchmarks.speed

@@ -15,8 +15,8 @@ import pandas as pd
 import brit
 from benchmarks import interval_trials as trials
 from benchmarks.record import RESULTS, record
-from brit.output import write_text
-from brit.parallel import parallel_map
+from brit.support.output import write_text
+from brit.support.parallel import parallel_map
 
 PARTS = RESULTS / "intervals"
 

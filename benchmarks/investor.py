@@ -13,7 +13,7 @@ import pandas as pd
 import brit
 from benchmarks.record import hardware, record
 from benchmarks.simulated_investor import simulated_investor, truth
-from brit.parallel import parallel_map
+from brit.support.parallel import parallel_map
 
 CASES: dict[str, dict[str, Any]] = {
     "260 rows, Gaussian, no signal": {"responses": (0.0, 0.0, 0.0)},

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import scipy
 
-from brit.output import write_text
+from brit.support.output import write_text
 
 RESULTS = Path(__file__).parent / "results"
 

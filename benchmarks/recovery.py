@@ -12,7 +12,7 @@ import pandas as pd
 
 import brit
 from benchmarks.record import hardware, record
-from brit.parallel import parallel_map
+from brit.support.parallel import parallel_map
 
 TRUTH = {"rationality": 1e5, "impact": 0.01, "loadings": 1e-4, "premium": 2e-4, "return_cov": 1e-4}
 STRONG = {"signal_decay": 0.02, "signal_cov": 1.0}

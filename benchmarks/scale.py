@@ -15,7 +15,7 @@ import brit
 from benchmarks.record import hardware, record
 from benchmarks.recovery import STRONG, TRUTH, model
 from brit.evidence import synthetic_prices
-from brit.shrinkage import shrunk_covariance
+from brit.support.shrinkage import shrunk_covariance
 
 Check = Callable[[], None]
 

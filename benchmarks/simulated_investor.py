@@ -8,8 +8,8 @@ import pandas as pd
 from scipy.signal import lfilter
 
 import brit
-from brit.arguments import Array
-from brit.output import write_text
+from brit.support.arguments import Array
+from brit.support.output import write_text
 
 EXAMPLES = Path(__file__).parent.parent / "examples"
 DISCOUNT, RISK_AVERSION = 0.98, 2e-7

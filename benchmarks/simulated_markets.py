@@ -9,7 +9,7 @@ from scipy.signal import lfilter
 import brit
 from benchmarks.recovery import STRONG, TRUTH, model
 from benchmarks.simulated_investor import shocks
-from brit.arguments import Array
+from brit.support.arguments import Array
 
 MARKET, AGENT = model(TRUTH, 3, STRONG)
 ASSETS, DAYS = 20, 3270

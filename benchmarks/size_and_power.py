@@ -7,7 +7,7 @@ import pandas as pd
 import brit
 from benchmarks.record import record
 from brit.evidence import synthetic_prices
-from brit.parallel import parallel_map
+from brit.support.parallel import parallel_map
 
 RATES, DAYS, ASSETS = (0.0, 0.01, 0.03), 1042, 10
 

@@ -1,4 +1,4 @@
-from . import control, datasets, evidence, gmr
+from . import control, datasets, errors, evidence, gmr, irl, plots
 from .control.agent import Agent, Costs
 from .control.learning import learn_policy
 from .control.market import Market, per_asset_loadings
@@ -7,11 +7,7 @@ from .control.reward import Reward, reward_matrix, reward_terms
 from .control.simulation import Paths, simulate
 from .control.solver import solve
 from .data.jumps import find_jumps
-from .data.positions import read_positions
-from .data.reader import read_prices, read_signals
-from .data.resample import shuffle_returns
 from .data.signals import Constant, MovingAverage, Noise, Oracle
-from .data.trend import trend_signals
 from .errors import (
     BritError,
     BritWarning,
@@ -31,18 +27,22 @@ from .errors import (
 from .evidence.backtest import Backtest
 from .evidence.forecasts import WalkForward, walk_forward
 from .evidence.random_walk import RandomWalkTest, random_walk_test
+from .evidence.rationality import RationalityFit, fit_rationality
+from .evidence.shuffle import shuffle_returns
+from .files.positions import read_positions
+from .files.prices import read_prices, read_signals
 from .gmr.calibration import fit_gmr
 from .gmr.process import GMR
-from .gmr.published import compare_published, published_tables
-from .gmr.published_recipe import Recipe
 from .gmr.result import GMRFit
 from .investor.fit import fit_investor
 from .investor.forecasts import InvestorWalkForward
 from .investor.result import InvestorFit
+from .investor.trend import trend_signals
 from .irl.fit import fit_irl
-from .irl.rationality import RationalityFit, fit_rationality
 from .irl.result import IRLFit
-from .reduction import implied_gmr
+from .paper.recipe import Recipe
+from .paper.reduction import implied_gmr
+from .paper.tables import compare_published, published_tables
 from .report import write_report
 from .views.black_litterman import Allocation, View, black_litterman, implied_returns
 from .views.signal_value import SignalValue, signal_value
@@ -91,6 +91,7 @@ __all__ = [
     "compare_published",
     "control",
     "datasets",
+    "errors",
     "evidence",
     "find_jumps",
     "fit_gmr",
@@ -100,8 +101,10 @@ __all__ = [
     "gmr",
     "implied_gmr",
     "implied_returns",
+    "irl",
     "learn_policy",
     "per_asset_loadings",
+    "plots",
     "published_tables",
     "random_walk_test",
     "read_positions",

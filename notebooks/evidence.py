@@ -26,8 +26,8 @@ import matplotlib.pyplot as plt
 import pandas as pd
 
 import brit
-from brit.intervals import replicates, standard_error
 from brit.plots import use_style
+from brit.support.intervals import replicates, standard_error
 
 use_style()
 named = {

@@ -27,8 +27,8 @@ import pandas as pd
 from IPython.display import Markdown
 
 import brit
-from brit.intervals import critical_value, replicates, standard_error
 from brit.plots import use_style
+from brit.support.intervals import critical_value, replicates, standard_error
 
 use_style()
 warnings.simplefilter("ignore", brit.IdentificationWarning)

@@ -14,7 +14,7 @@ import nbformat
 from joblib import Parallel, cpu_count, delayed
 
 from brit.datasets import is_available
-from brit.output import write_text
+from brit.support.output import write_text
 from tools.notebook import execute
 from tools.stored_outputs import make_repeatable
 

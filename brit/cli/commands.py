@@ -8,12 +8,12 @@ from typing import Any
 import pandas as pd
 
 import brit
-from brit.data.datasets import download, download_dji
-from brit.data.reading.files import asset_name, list_files
+from brit.datasets import download, download_dji
 from brit.errors import BritWarning, DatasetUnavailableError, MisfitWarning, ParameterError
-from brit.output import require_writable, write_csv, write_text
+from brit.files.reading.formats import asset_name, list_files
 from brit.report.investor import investor_page
 from brit.support.choices import DATA_SETS
+from brit.support.output import require_writable, write_csv, write_text
 
 _SPELLING_OPTIONS = ("dayfirst", "date_format", "decimal", "encoding")
 _LAYOUT_OPTIONS = (
@@ -78,7 +78,8 @@ def _report(options: argparse.Namespace) -> None:
 
 def _investor(options: argparse.Namespace) -> None:
     capital_file = [] if options.capital in (None, "total") else [options.capital]
-    _check_output(options.out, [*options.positions, *options.prices, *options.signal_file, *capital_file])
+    inputs = [*options.positions, *options.prices, *options.signal_file, *capital_file]
+    _check_output(options.out, inputs)
     about_data, say = [], warnings.showwarning
 
     def say_and_keep(message: Warning | str, category: type[Warning], *place: Any, **more: Any) -> None:
@@ -89,7 +90,7 @@ def _investor(options: argparse.Namespace) -> None:
     warnings.showwarning = say_and_keep
     fit = _fit_investor(options)
     if options.out:
-        write_text(options.out, investor_page(fit, about_data))
+        write_text(options.out, investor_page(fit, about_data, list_files(inputs, [])))
     print(fit.summary())
 
 

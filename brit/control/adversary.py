@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from brit.arguments import finite_array, require_number
 from brit.errors import ParameterError
+from brit.support.arguments import finite_array, require_number
 
 
 def game_payoff(

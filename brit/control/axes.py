@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 from autograd.tracer import getval, isbox
 
-from brit.arguments import Array, finite_array, first_few, require_positive_definite
 from brit.errors import ParameterError
+from brit.support.arguments import Array, finite_array, first_few, require_positive_definite
 
 
 @dataclass(frozen=True, eq=False)

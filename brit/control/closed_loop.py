@@ -11,9 +11,9 @@ import numpy as np
 from autograd.extend import defjvp, defvjp, primitive
 from autograd.tracer import getval, isbox
 
-from brit.arguments import Array
 from brit.control.dynamics import Dynamics, constant
 from brit.errors import NoSolutionError
+from brit.support.arguments import Array
 
 MAX_SQUARINGS = 40
 MAX_NOISE_PASSES = 5000

@@ -4,7 +4,6 @@ from typing import Any
 
 import numpy as np
 
-from brit.arguments import Array, finite_array
 from brit.control.agent import Agent, action_axis, resolve_prior, to_net_and_gross
 from brit.control.axes import as_rows, find_axis
 from brit.control.bellman import Problem, soft_maximum
@@ -12,6 +11,7 @@ from brit.control.dynamics import constant
 from brit.control.market import join
 from brit.control.policy import Policy
 from brit.errors import DataError, NoSolutionError, ParameterError
+from brit.support.arguments import Array, finite_array
 
 MAX_ITERATIONS = 100_000
 TOLERANCE = 1e-10

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from brit.arguments import Array
+from brit.support.arguments import Array
 
 
 def pull_of(stiffness: Array, discount: float) -> Array:

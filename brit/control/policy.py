@@ -2,14 +2,14 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import autograd.numpy as anp
 import numpy as np
 import pandas as pd
 from autograd.tracer import getval
 
-from brit.arguments import require_count
+from brit import plots
 from brit.control.agent import Agent, action_axis, to_net_and_gross
 from brit.control.axes import Axis, as_rows
 from brit.control.bellman import Problem, Step
@@ -19,10 +19,8 @@ from brit.control.market import join, state_vector
 from brit.control.reward import in_agents_actions
 from brit.control.stationary import steady_state, with_constant
 from brit.errors import ParameterError
-from brit.text import Text
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
+from brit.support.arguments import require_count
+from brit.support.summary import Summary, formatted
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -141,26 +139,29 @@ class Policy:
         values = np.column_stack([step.gain[: self._n], np.sqrt(np.diag(step.cov)[: self._n])])
         return pd.DataFrame(values, self.asset_axis.names, names)
 
-    def summary(self) -> Text:
+    def summary(self) -> Summary:
         """The agent, and its trading rule on the first date."""
-        agent = self.agent
+        agent, title = self.agent, f"Policy for {self.horizon} dates" if self.horizon else "Stationary policy"
+        if self.has_target:
+            title += ", the last forced to a target"
         lines = [
-            f"Policy for {self.horizon} dates{', the last forced to a target' * self.has_target}"
-            if self.horizon
-            else "Stationary policy",
+            title,
             f"Risk aversion {agent.risk_aversion:g}, rationality {agent.rationality:g}, discount {agent.discount:g}",
             "Net trade = intercept + slopes on holdings and signals + noise of this spread:",
-            self.to_frame().to_string(float_format="{:.3g}".format),
+            formatted(self.to_frame(), "{:.3g}"),
         ]
         if not self.horizon and agent.discount == 1:
             lines.append(f"F is measured from x = z = 0, and grows by {self.average_free_energy:.3g} a period.")
-        return Text("\n".join(lines))
+        return Summary(*lines)
 
-    def plot(self, t: int = 0) -> "Figure":
+    def plot(self, t: int = 0) -> "plots.Figure":
         """Plot the trade in each of the first three assets against its own holding."""
-        from brit.plots.control import plot_policy
-
-        return plot_policy(self, t)
+        centre = np.ones(self._n) if self.dynamics is None else self._on_date(self.around, t)
+        reach = np.where(centre == 0, 1, np.abs(centre)) / 2
+        slope, spread = np.diag(self.step(t).gain[: self._n, 1:]), np.sqrt(np.diag(self.step(t).cov)[: self._n])
+        offsets = np.outer([-1, 1], reach)
+        trades = pd.DataFrame(self.mean_trade(centre, t=t) + offsets * slope, columns=self.asset_axis.names)
+        return plots.trading_rule(centre + offsets, trades, spread)
 
     def step(self, t: int) -> Step:
         return self.steps[self._date(t)]

@@ -8,8 +8,8 @@ from autograd import make_vjp
 from autograd.extend import defvjp, primitive
 from autograd.tracer import getval, isbox
 
-from brit.arguments import Array
 from brit.errors import NoSolutionError, ParameterError
+from brit.support.arguments import Array
 
 MAX_ITERATIONS = 300
 TOLERANCE = 1e-11

@@ -1,12 +1,12 @@
 """Running a policy through the market, with self-financing accounts."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from brit.arguments import Array, require_count
+from brit import plots
 from brit.control.agent import to_net_and_gross
 from brit.control.axes import Axis, as_number, as_vector
 from brit.control.dynamics import quadratic
@@ -14,10 +14,8 @@ from brit.control.market import FINITE, Market, join
 from brit.control.policy import Policy
 from brit.control.reward import Reward, reward_terms
 from brit.errors import ParameterError, SimulationError
-from brit.text import Text
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
+from brit.support.arguments import Array, require_count
+from brit.support.summary import Summary, formatted
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -62,7 +60,7 @@ class Paths:
         """For each asset, the share of all periods in which the position after trading is short."""
         return (self.holdings[..., :-1, :] + self.trades < 0).reshape(-1, self.asset_axis.size).mean(axis=0)
 
-    def summary(self) -> Text:
+    def summary(self) -> Summary:
         """Averages over all periods and paths."""
         n = self.asset_axis.size
         columns = {
@@ -75,19 +73,17 @@ class Paths:
         )
         lines = [
             f"Paths: {self.rewards.size // self.rewards.shape[-1]}. Steps: {self.rewards.shape[-1]}.",
-            table.to_string(float_format="{:.3g}".format),
+            formatted(table, "{:.3g}"),
             f"Per period: reward {self.rewards.mean():.3g}, turnover {self.turnover.mean():.3g}, "
             f"information {self.information.mean():.3g} nats",
         ]
         if self.actions.shape[-1] > n:
             lines.append(f"{(self.actions < 0).mean():.1%} of the buys and sells are negative, and earn their fees.")
-        return Text("\n".join(lines))
+        return Summary(*lines)
 
-    def plot(self) -> "Figure":
+    def plot(self) -> "plots.Figure":
         """Plot the holdings of the first three assets: the mean over paths, and the range that holds 90% of them."""
-        from brit.plots.control import plot_paths
-
-        return plot_paths(self)
+        return plots.paths(self.holdings.reshape(-1, *self.holdings.shape[-2:]), self.asset_axis.names)
 
     def __repr__(self) -> str:
         return f"<Paths: holdings of shape {self.holdings.shape}; see summary()>"

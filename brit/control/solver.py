@@ -7,7 +7,6 @@ import autograd.numpy as anp
 import numpy as np
 from autograd.tracer import getval
 
-from brit.arguments import require_count
 from brit.control.agent import Agent, resolve_costs, resolve_prior
 from brit.control.axes import as_vector
 from brit.control.bellman import Problem, Step, backup
@@ -18,6 +17,7 @@ from brit.control.relinearise import settle
 from brit.control.reward import solver_reward
 from brit.control.stationary import solve_stationary, steady_state, untraced
 from brit.errors import NoSolutionError, ParameterError
+from brit.support.arguments import require_count
 
 
 def solve(

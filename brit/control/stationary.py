@@ -10,12 +10,12 @@ import autograd.numpy as anp
 import numpy as np
 from autograd.tracer import getval, isbox
 
-from brit.arguments import Array
 from brit.control.agent import Prior
 from brit.control.bellman import Problem, Step, backup
 from brit.control.closed_loop import ClosedLoop, UnstableError
 from brit.control.dynamics import Dynamics, constant
 from brit.errors import NoSolutionError
+from brit.support.arguments import Array
 
 MAX_ITERATIONS = 200
 TOLERANCE = 1e-8  # on the last correction; convergence is quadratic and two more steps follow

@@ -1,1 +1,1 @@
-"""Reading price files, the named data sets, and signals."""
+"""From a tidy table to a model's inputs: calendars, gaps, signals, windows and resampling."""

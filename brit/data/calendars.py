@@ -5,9 +5,9 @@ import warnings
 import numpy as np
 import pandas as pd
 
-from brit.arguments import Array, first_few
 from brit.data.tables import day
 from brit.errors import DataWarning
+from brit.support.arguments import Array, first_few
 
 FEWEST_WEEKS = 3  # without a price, before a weekday counts as closed
 FEWEST_REPEATS, BY_CHANCE = 5, 1e-6

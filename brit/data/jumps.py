@@ -5,9 +5,9 @@ import warnings
 import numpy as np
 import pandas as pd
 
-from brit.arguments import Array, first_few
 from brit.data.tables import day
 from brit.errors import DataWarning
+from brit.support.arguments import Array, first_few
 
 SPLITS = np.log([2, 3, 4, 5, 10, 20])
 NEARBY_ROWS = 125

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from brit.arguments import Array
+from brit.support.arguments import Array
 
 
 def predictive_weights(predictor: Array, known: Array) -> Array:

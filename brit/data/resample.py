@@ -1,23 +1,9 @@
-"""Prices with their order in time destroyed: what a fit shows when there is nothing to find."""
+"""New paths from the same returns: in another order, or with other signs."""
 
 import numpy as np
 import pandas as pd
 
-from brit.arguments import Array, require_count
-from brit.data.prices import as_table
-
-
-def shuffle_returns(prices: pd.DataFrame | pd.Series, seed: int = 0) -> pd.DataFrame:
-    """Rebuild the prices from their own returns in a random order.
-
-    Assets are shuffled alike, so those with the same dates keep their correlation. Each asset keeps its first and
-    last price. Missing or non-positive prices stay where they are.
-    """
-    require_count("seed", seed, minimum=0)
-    table = as_table(prices, "prices")
-    result = pd.DataFrame(shuffled(table.to_numpy(), seed), index=table.index, columns=table.columns)
-    result.attrs["jumps_checked"] = True  # a crash day dealt into a calm year is no split
-    return result
+from brit.support.arguments import Array
 
 
 def shuffled(prices: Array, seed: int) -> Array:

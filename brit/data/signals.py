@@ -1,19 +1,15 @@
 """Signals: predictors of the price level, in the units of the prices, with one value per asset and date."""
 
 import zlib
-from collections.abc import Mapping
 from dataclasses import dataclass
 from numbers import Real
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from brit.arguments import Array, first_few, require_choice, require_count
 from brit.data.calendars import growth_to_next, shifted
-from brit.data.prices import as_table
 from brit.errors import DataError, ParameterError
-from brit.support.choices import SIGNAL_PRESETS
+from brit.support.arguments import Array, first_few, require_count
 
 
 @dataclass(frozen=True)
@@ -92,12 +88,11 @@ class Given:
     values: pd.DataFrame | pd.Series
 
     def levels(self, prices: pd.DataFrame) -> pd.DataFrame:
-        source = f"signal {self.name!r}"
-        table = as_table(self.values, source)
+        table, source = self.values, f"signal {self.name!r}"
         if not prices.index.isin(table.index).any():
             raise DataError(f"{source} shares no date with the prices")
-        if isinstance(self.values, pd.Series):
-            table = table.iloc[:, [0] * prices.shape[1]].set_axis(prices.columns, axis=1)
+        if isinstance(table, pd.Series):
+            table = pd.DataFrame(dict.fromkeys(prices.columns, table))
         elif not prices.columns.isin(table.columns).any():
             raise DataError(
                 f"{source} has no column named after an asset (it has {first_few(table.columns)}); "
@@ -114,32 +109,6 @@ PRESETS: dict[str, tuple[Signal, ...]] = {
     "noise": (Noise(),),
     "constant": (Constant(),),
 }
-
-
-def resolve_signals(wanted: Any) -> tuple[Signal, ...]:
-    """Turn the ``signals`` argument of a fit into a flat tuple of signals."""
-    if isinstance(wanted, Mapping):
-        named = [(str(name), item) for name, item in wanted.items()]
-    else:
-        items = wanted if isinstance(wanted, list | tuple) else [wanted]
-        named = [(f"signal {position}", item) for position, item in enumerate(items, start=1)]
-    if not named:
-        raise ParameterError("signals is empty: the model needs at least one")
-    # Presets overlap, and ["oracle", "noise"] should not hold the same noise twice.
-    return tuple(dict.fromkeys(signal for name, item in named for signal in _expand(name, item)))
-
-
-def _expand(name: str, item: Any) -> tuple[Signal, ...]:
-    if isinstance(item, str):
-        require_choice("signals", item, SIGNAL_PRESETS)
-        return PRESETS[item]
-    if isinstance(item, pd.DataFrame | pd.Series):
-        return (Given(name, item.copy()),)
-    if isinstance(item, Signal):
-        return (item,)
-    raise ParameterError(
-        f"a signal must be a preset's name, a brit signal, or a labelled DataFrame or Series, not {type(item).__name__}"
-    )
 
 
 def signal_levels(signals: tuple[Signal, ...], prices: pd.DataFrame) -> Array:

@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from brit.arguments import first_few
 from brit.errors import DataError
+from brit.support.arguments import first_few
 
 
 def checked_table(values: pd.DataFrame | pd.Series, source: str) -> pd.DataFrame:

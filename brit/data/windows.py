@@ -6,8 +6,8 @@ from numbers import Integral
 import numpy as np
 import pandas as pd
 
-from brit.arguments import Array, require_count
 from brit.errors import DataError, ParameterError
+from brit.support.arguments import Array, require_count
 
 
 @dataclass(frozen=True, eq=False)

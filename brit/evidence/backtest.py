@@ -1,19 +1,16 @@
 """A plain backtest of trading on forecasts, net of proportional costs."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
-from brit.arguments import Array, require_choice, require_number
+from brit import plots
 from brit.data.calendars import is_alive
 from brit.data.frequency import period_of
-from brit.intervals import critical_value, replicates, standard_error
-from brit.text import Text
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
+from brit.support.arguments import Array, require_choice, require_number
+from brit.support.intervals import critical_value, replicates, standard_error
+from brit.support.summary import Summary, formatted
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -49,39 +46,37 @@ class Backtest:
         for name in (strategy, benchmark):
             require_choice("a strategy", name, list(self.returns))
         returns = self.returns[[strategy, benchmark]].to_numpy()
-        sharpe, scaled = (
-            returns.mean(axis=0) / returns.std(axis=0, ddof=1),
-            (returns - returns.mean(axis=0)) / returns.std(axis=0),
-        )
+        sharpe = returns.mean(axis=0) / returns.std(axis=0, ddof=1)
+        scaled = (returns - returns.mean(axis=0)) / returns.std(axis=0)
         influence = (scaled - sharpe * (scaled**2 - 1) / 2) @ [1, -1]  # of each date on the difference
         errors = replicates(influence) / len(influence)
         reach = critical_value(0.95, len(errors)) * standard_error(errors)
-        values = (sharpe[0] - sharpe[1] + np.array([0, -reach, reach])) * np.sqrt(
-            period_of(self.returns.index).per_year
-        )
+        per_year = period_of(self.returns.index).per_year
+        values = (sharpe[0] - sharpe[1] + np.array([0, -reach, reach])) * np.sqrt(per_year)
         return pd.Series(values, ["estimate", "lower", "upper"], name=f"{strategy} less {benchmark}")
 
-    def summary(self) -> Text:
+    def summary(self) -> Summary:
         """The table, how much the policy invests, and its Sharpe ratio against that of buying and holding."""
         formats = {"return": "{:.1%}", "volatility": "{:.1%}", "sharpe": "{:.2f}", "turnover": "{:.1f}"}
+        differences = {name: self.sharpe_difference(name) for name in ("policy", "policy, fully invested")}
         lines = [
             "Per year",
-            self.table.to_string(formatters={name: text.format for name, text in formats.items()}),
+            formatted(self.table, formats),
             f"On average the policy invests {self.weights.sum(axis=1).mean():.2f} times its wealth.",
             "Sharpe ratio less that of buy and hold, with a 95% interval:",
+            formatted(pd.DataFrame(differences).T, "{:+.2f}"),
         ]
-        for name in ("policy", "policy, fully invested"):
-            lines.append("  {}: {:+.2f} ({:+.2f} to {:+.2f})".format(name, *self.sharpe_difference(name)))
-        return Text("\n".join(lines))
+        return Summary(*lines)
 
-    def plot(self) -> "Figure":
+    def plot(self) -> "plots.Figure":
         """Plot each strategy's wealth."""
-        from brit.plots.evidence import plot_backtest
-
-        return plot_backtest(self)
+        return plots.wealth(self.returns)
 
     def __repr__(self) -> str:
         return self.summary()
+
+    def _repr_html_(self) -> str:
+        return self.summary()._repr_html_()
 
 
 def backtest(
@@ -103,9 +98,8 @@ def backtest(
     present = tilt.notna() | (tilt.ffill().notna() & halted)
     equal = present.div(present.sum(axis=1).clip(lower=1), axis=0)
     weights = equal * (1 + tilt.ffill().fillna(0))
-    bought = equal.to_numpy()[equal.any(axis=1).argmax()] * np.vstack(
-        [np.ones(gains.shape[1]), (1 + gains[:-1]).cumprod(axis=0)]
-    )
+    grown = np.vstack([np.ones(gains.shape[1]), (1 + gains[:-1]).cumprod(axis=0)])
+    bought = equal.to_numpy()[equal.any(axis=1).argmax()] * grown
     strategies = {
         "policy, before costs": (weights.to_numpy(), 0.0),
         "policy": (weights.to_numpy(), cost),

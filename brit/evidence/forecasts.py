@@ -2,23 +2,21 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy.special import ndtr
 
-from brit.arguments import Array, require_count
+from brit import plots
 from brit.data.calendars import growth_to_next, shifted
 from brit.data.predictive import demeaned, predictive_weights
-from brit.data.prices import Prepared, prepared_prices
 from brit.errors import DataError, ParameterError
 from brit.evidence.backtest import Backtest, backtest
+from brit.files.frames import Prepared, prepared_prices
 from brit.gmr.calibration import fit_gmr
-from brit.text import Text
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
+from brit.support.arguments import Array, require_count
+from brit.support.summary import Summary, formatted
 
 BENCHMARKS = ("zero", "historical mean", "AR(1)")
 MIN_FORECASTS = 30
@@ -79,20 +77,18 @@ class WalkForward:
         """Trade on the model's forecasts, paying ``cost`` per unit traded."""
         return backtest(self.returns, self.prices, self.forecasts["model"], self.variance, cost, risk_aversion)
 
-    def summary(self) -> Text:
+    def summary(self) -> Summary:
         """The skill against each benchmark."""
-        formats = {"r2": "{:.2%}".format, "p_better": "{:.3f}".format}
-        count = self.squared_errors("model").count().sum()
-        return Text(
-            f"Out-of-sample skill over {count:,} forecasts\n{self.skill.to_string(formatters=formats)}\n"
-            f"Any signal beyond the drift: p_signal = {self.p_signal:.3f}"
+        return Summary(
+            f"Out-of-sample skill over {self.squared_errors('model').count().sum():,} forecasts",
+            formatted(self.skill, {"r2": "{:.2%}", "p_better": "{:.3f}"}),
+            f"Any signal beyond the drift: p_signal = {self.p_signal:.3f}",
         )
 
-    def plot(self) -> "Figure":
+    def plot(self) -> "plots.Figure":
         """Plot the model's running advantage in squared error over each benchmark."""
-        from brit.plots.evidence import plot_skill
-
-        return plot_skill(self)
+        errors = pd.DataFrame({name: self.squared_errors(name).sum(axis=1) for name in self.forecasts})
+        return plots.running_skill(errors["model"], errors[list(BENCHMARKS)])
 
     def __repr__(self) -> str:
         return f"<WalkForward: {self.returns.shape[1]} assets, {len(self.returns)} dates; see summary()>"

@@ -1,24 +1,20 @@
 """A bootstrap test of the fitted mean reversion against a random walk."""
 
-import warnings
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from brit.arguments import Array, require_count
+from brit import plots
 from brit.data.frequency import period_of
-from brit.data.prices import Prepared
 from brit.data.resample import sign_flipped
-from brit.errors import BritWarning, ParameterError
-from brit.gmr.calibration import fit_gmr
+from brit.errors import ParameterError
+from brit.gmr.calibration import fit_gmr, fit_table
 from brit.gmr.result import GMRFit
-from brit.parallel import parallel_map
-from brit.text import Text
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
+from brit.support.arguments import Array, require_count
+from brit.support.parallel import parallel_map
+from brit.support.summary import Summary, formatted
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -46,25 +42,21 @@ class RandomWalkTest:
         """How often random walks give a mean rate this high, over all the assets."""
         return float(_p_values(np.array(self.rate), self.null_rates))
 
-    def summary(self) -> Text:
+    def summary(self) -> Summary:
         """The overall result, and the ten assets with the strongest evidence."""
+        strongest = self.assets.sort_values(["p_adjusted", "p_value"], kind="stable").head(10)
         lines = [
             f"Mean rate {self.rate:.4f} a {period_of(self.fit.prices.index).name}; "
             f"{len(self.null_rates)} sets of random walks give {self.null_rates.mean():.4f}; p = {self.p_value:.3f}",
             f"Assets with p < 0.05: {(self.assets['p_value'] < 0.05).sum()} of {len(self.assets)}, "
             f"and {(self.assets['p_adjusted'] < 0.05).sum()} after adjusting for their number",
-            self.assets.sort_values(["p_adjusted", "p_value"], kind="stable")
-            .head(10)
-            .rename_axis(None)
-            .to_string(float_format="{:.3f}".format),
+            formatted(strongest, "{:.3f}"),
         ]
-        return Text("\n".join(lines))
+        return Summary(*lines)
 
-    def plot(self) -> "Figure":
+    def plot(self) -> "plots.Figure":
         """Plot the mean rate among those that random walks give."""
-        from brit.plots.evidence import plot_test
-
-        return plot_test(self)
+        return plots.rate_among_random_walks(self.rate, self.null_rates, period_of(self.fit.prices.index).name)
 
     def __repr__(self) -> str:
         return f"<RandomWalkTest: p = {self.p_value:.3f}; see summary()>"
@@ -101,10 +93,7 @@ def random_walk_test(
     if fit.look_ahead:
         raise ParameterError("the oracle sees tomorrow's return, so testing it against a random walk means nothing")
     cells, real = fit.estimates.fitted, _rates(fit)
-    tasks = [
-        (fit.prices, fit.signals, window, options | {"jumps": "keep", "n_jobs": 1}, [seed, draw])
-        for draw in range(draws)
-    ]
+    tasks = [(fit, [seed, draw]) for draw in range(draws)]
     null = np.array(list(parallel_map(_null_rates, tasks, n_jobs, "draws")))
     # A draw that cannot be fitted where the real prices could counts as a tie, which never favours rejection.
     null = np.where(np.isnan(null), real, null)
@@ -146,10 +135,6 @@ def _rates(fit: GMRFit) -> Array:
     return fit.estimates.kappa * fit.estimates.mean_price
 
 
-def _null_rates(
-    prices: pd.DataFrame, signals: Any, window: str | int, options: dict[str, Any], seed: list[int]
-) -> Array:
-    walks = pd.DataFrame(sign_flipped(prices.to_numpy(), seed), prices.index, prices.columns)
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", BritWarning)  # the real fit has given the same warnings once
-        return _rates(fit_gmr(Prepared(walks), signals, window, **options))
+def _null_rates(fit: GMRFit, seed: list[int]) -> Array:
+    walks = pd.DataFrame(sign_flipped(fit.prices.to_numpy(), seed), fit.prices.index, fit.prices.columns)
+    return _rates(fit_table(walks, fit.signals, fit.windows, fit.settings, n_jobs=1))

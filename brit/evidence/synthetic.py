@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from brit.arguments import require_count, require_number
 from brit.errors import ParameterError
+from brit.support.arguments import require_count, require_number
 
 VOLATILITY, DRIFT, LEVEL_DECAY = 0.015, 3e-4, 0.96
 GARCH_NEWS, GARCH_MEMORY = 0.08, 0.9

@@ -7,17 +7,18 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from brit.arguments import Array, first_few, require_choice, require_count, require_number
 from brit.data.calendars import growth_to_next, shifted
 from brit.data.frequency import period_of
-from brit.data.prices import Prepared, prepared_prices
-from brit.data.signals import resolve_signals, signal_levels
+from brit.data.signals import Signal, signal_levels
 from brit.data.tables import day
-from brit.data.windows import split
-from brit.errors import ConvergenceWarning, DataWarning, FitError, ParameterError
+from brit.data.windows import Windows, split
+from brit.errors import ConvergenceWarning, DataWarning, FitError
+from brit.files.frames import Prepared, prepared_prices
 from brit.gmr.estimates import Settings, estimate
 from brit.gmr.paths import RETURN_KINDS
 from brit.gmr.result import GMRFit
+from brit.gmr.signal_argument import resolve_signals
+from brit.support.arguments import Array, first_few, groups_of, require_choice, require_count, require_number
 
 PAPER_PENALTY = 1e-2
 
@@ -90,17 +91,22 @@ def fit_gmr(
         min_obs=max(min_obs, len(chosen) + 3),
         skip=skip,
     )
-    windows = split(table.index, window, step)
-
-    usable = table.where(table > 0)
-    scale = float(np.nansum(usable) / max(np.isfinite(usable.to_numpy()).sum(), 1)) or 1.0
-    x, z = usable.to_numpy() / scale, signal_levels(chosen, usable) / scale
-    if skip:
-        x, z = _earlier(x, usable, skip), _earlier(z, usable, skip)
-    estimates = estimate(table, x, z, growth_to_next(usable).to_numpy(), windows, settings, n_jobs)
-    fit = GMRFit(prices=usable, signals=chosen, scale=scale, windows=windows, settings=settings, estimates=estimates)
+    fit = fit_table(table, chosen, split(table.index, window, step), settings, n_jobs)
     _report(fit)
     return fit
+
+
+def fit_table(
+    table: pd.DataFrame, signals: tuple[Signal, ...], windows: Windows, settings: Settings, n_jobs: int | None
+) -> GMRFit:
+    """The fit itself, with no checks and no warnings."""
+    usable = table.where(table > 0)
+    scale = float(np.nansum(usable) / max(np.isfinite(usable.to_numpy()).sum(), 1)) or 1.0
+    x, z = usable.to_numpy() / scale, signal_levels(signals, usable) / scale
+    if settings.skip:
+        x, z = _earlier(x, usable, settings.skip), _earlier(z, usable, settings.skip)
+    estimates = estimate(table, x, z, growth_to_next(usable).to_numpy(), windows, settings, n_jobs)
+    return GMRFit(prices=usable, signals=signals, scale=scale, windows=windows, settings=settings, estimates=estimates)
 
 
 def _earlier(values: Array, prices: pd.DataFrame, skip: int) -> Array:
@@ -111,13 +117,10 @@ def _earlier(values: Array, prices: pd.DataFrame, skip: int) -> Array:
 
 
 def _groups(weights: str | Mapping[Any, Any] | pd.Series, assets: pd.Index) -> Array:
-    if not isinstance(weights, Mapping | pd.Series):
-        require_choice("weights, unless it maps assets to groups,", weights, ("asset", "pooled"))
-        return np.arange(len(assets)) if weights == "asset" else np.zeros(len(assets), dtype=int)
-    groups, _ = pd.factorize(pd.Series(dict(weights), dtype=object).reindex(assets))
-    if (groups < 0).any():
-        raise ParameterError(f"weights gives no group for {first_few(assets[groups < 0])}")
-    return groups
+    if isinstance(weights, Mapping | pd.Series):
+        return groups_of("weights", weights, assets)[0]
+    require_choice("weights, unless it maps assets to groups,", weights, ("asset", "pooled"))
+    return np.arange(len(assets)) if weights == "asset" else np.zeros(len(assets), dtype=int)
 
 
 def _report(fit: GMRFit) -> None:
@@ -127,11 +130,10 @@ def _report(fit: GMRFit) -> None:
         failures = fit.failures
         listed = first_few((f"{a}, window {day(w)}: {why}" for a, w, why in failures.to_numpy()), 3, "; ")
         if not estimates.fitted.any():
-            period = period_of(fit.prices.index)
-            hint = f". These prices are a {period.name} apart: try window='all'" * (
-                period.per_year < 50 and len(fit.windows.labels) > 1
-            )
-            raise FitError(f"nothing could be fitted. {listed}{hint}")
+            message, period = f"nothing could be fitted. {listed}", period_of(fit.prices.index)
+            if period.per_year < 50 and len(fit.windows.labels) > 1:
+                message += f". These prices are a {period.name} apart: try window='all'"
+            raise FitError(message)
         warnings.warn(f"{len(failures)} of {estimates.fitted.size} fits were left out. {listed}", DataWarning, 3)
 
     possible = growth_to_next(fit.prices).notna() & shifted(fit.prices, fit.settings.skip).notna()

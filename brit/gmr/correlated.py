@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from brit.arguments import Array
 from brit.gmr.exact import optimum
 from brit.gmr.regression import PRICE, RETURN, gram_of
 from brit.gmr.search import Found, lowest, penalty_term, polish, shared_starts
+from brit.support.arguments import Array
 
 MAX_ITERATIONS = 500
 MAX_ROUNDS = 20

@@ -6,7 +6,6 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from brit.arguments import Array
 from brit.data.windows import Windows
 from brit.gmr.correlated import correlated_weights, joint_profile
 from brit.gmr.exact import best_weights
@@ -14,8 +13,9 @@ from brit.gmr.regression import ONE, PRICE, RETURN, design_columns, gram_of, pro
 from brit.gmr.screening import has_days_for_covariance, screen, screen_covariance, screen_grams
 from brit.gmr.shared import shared_weights
 from brit.gmr.uncertainty import correlated_errors, independent_errors
-from brit.parallel import parallel_map
-from brit.shrinkage import shrunk_covariance
+from brit.support.arguments import Array
+from brit.support.parallel import parallel_map
+from brit.support.shrinkage import shrunk_covariance
 
 FITS_PER_BATCH = 20_000
 UNBOUNDED = "the best fit has kappa = 0 and infinite weights; use a penalty above zero"

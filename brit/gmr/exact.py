@@ -12,9 +12,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from brit.arguments import Array
 from brit.gmr.faces import Face, promising_faces
 from brit.gmr.regression import ONE, RETURN, least_squares_gram, profile, unit_diagonal
+from brit.support.arguments import Array
 
 MOST_SIGNALS_TO_ENUMERATE = 6
 MAX_ITERATIONS = 100

@@ -10,8 +10,8 @@ from heapq import heappop, heappush
 import numpy as np
 from scipy.optimize import nnls
 
-from brit.arguments import Array
 from brit.gmr.regression import unit_diagonal
+from brit.support.arguments import Array
 
 Face = tuple[int, ...]
 

@@ -6,8 +6,8 @@ Here ``mu = kappa * theta * dt``. It is the textbook logistic map with parameter
 import numpy as np
 from numpy.typing import ArrayLike
 
-from brit.arguments import Array, finite_array, require_count, require_number
 from brit.errors import SimulationError
+from brit.support.arguments import Array, finite_array, require_count, require_number
 
 
 def logistic_orbit(mu: ArrayLike, steps: int, start: float = 0.5) -> Array:

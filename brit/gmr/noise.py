@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
-from brit.arguments import Array
-from brit.intervals import clustering, replicates
+from brit.support.arguments import Array
+from brit.support.intervals import clustering, replicates
 
 GAUSSIAN = 2.0  # the variance of a squared Gaussian, over its squared mean
 LEVEL = 0.02  # of each of the two tests

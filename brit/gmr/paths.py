@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from brit.arguments import (
+from brit.errors import ParameterError, SimulationError
+from brit.support.arguments import (
     Array,
     finite_array,
     require_choice,
@@ -14,7 +15,6 @@ from brit.arguments import (
     require_positive_definite,
     vector,
 )
-from brit.errors import ParameterError, SimulationError
 
 RETURN_KINDS = ("simple", "log")
 
@@ -91,7 +91,6 @@ def simulate_lognormal(
     means = finite_array("mean_return", mean_return)
     if means.shape != (steps, len(start)):
         means = np.broadcast_to(vector("mean_return", means, len(start)), (steps, len(start)))
-    factor = vector("sigma", sigma, len(start))[:, None] * np.linalg.cholesky(
-        correlation_matrix(correlation, len(start))
-    )
+    root = np.linalg.cholesky(correlation_matrix(correlation, len(start)))
+    factor = vector("sigma", sigma, len(start))[:, None] * root
     return evolve(start, lambda step, _: means[step], factor, steps, paths=paths, seed=seed, returns=returns)

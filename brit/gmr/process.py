@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from brit.arguments import Array, finite_array, require_choice, require_number, vector
 from brit.errors import ParameterError, SimulationError
 from brit.gmr.paths import correlation_matrix, evolve
+from brit.support.arguments import Array, finite_array, require_choice, require_number, vector
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from brit.arguments import Array
 from brit.data.windows import Windows
+from brit.support.arguments import Array
 
 PRICE, ONE, RETURN = -3, -2, -1
 

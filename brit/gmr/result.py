@@ -3,28 +3,27 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from brit.arguments import Array, first_few
+from brit import plots
 from brit.data.calendars import growth_to_next, shifted
 from brit.data.frequency import period_of
-from brit.data.prices import prepared_prices
-from brit.data.signals import MovingAverage, Oracle, Signal, resolve_signals, signal_levels
+from brit.data.signals import MovingAverage, Oracle, Signal, signal_levels
 from brit.data.tables import day, first_cell
 from brit.data.windows import Windows
 from brit.errors import DataError, ParameterError
+from brit.files.frames import prepared_prices
 from brit.gmr.estimates import Estimates, Settings
 from brit.gmr.noise import GAUSSIAN, variance_of_squares
 from brit.gmr.paths import evolve
+from brit.gmr.signal_argument import resolve_signals
 from brit.gmr.summary import summarise
-from brit.intervals import critical_value
-from brit.text import Text
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
+from brit.support.arguments import Array, first_few
+from brit.support.intervals import critical_value
+from brit.support.summary import Summary
 
 # Kappa's bias, in the rate times the rows and at most in standard errors. The latter falls as one over its t-ratio.
 BIAS_IN_RATE, BIAS_IN_ERRORS, BIAS_TIMES_RATIO = 4.0, 1.4, 3.0
@@ -197,21 +196,29 @@ class GMRFit:
             index = pd.MultiIndex.from_product([range(paths), index], names=["path", "step"])
         return pd.DataFrame(x.reshape(len(index), -1) * self.scale, index=index, columns=history.columns)
 
-    def summary(self) -> Text:
+    def summary(self) -> Summary:
         """The settings, each asset's medians over its windows, and anything that needs caution."""
-        return summarise(self)
+        return summarise(self.prices, self.params, self.settings, self.estimates)
 
-    def plot(self, assets: Any = None, start: Any = None, end: Any = None, *, unit: str = "price") -> "Figure":
-        """Plot prices against the fitted mean level, a panel per asset: by default the first three."""
-        from brit.plots.gmr import plot_levels
+    def plot(self, assets: Any = None, start: Any = None, end: Any = None, *, unit: str = "price") -> "plots.Figure":
+        """Plot prices against the fitted mean level, a panel per asset: by default the first three.
 
-        return plot_levels(self, self._select(assets), start, end, unit)
+        Each window has its own line. It is grey where kappa's interval reaches zero, so that the level means nothing.
+        """
+        prices = self.prices.loc[start:end, self._select(assets)]
+        if prices.empty:
+            raise ParameterError(f"the prices have no dates from {start} to {end}")
+        is_clear = np.zeros(self.estimates.fitted.shape, bool)
+        is_clear.T[self.estimates.fitted.T] = self.conf_int()["kappa_lower"] > 0
+        windows = self._windows_on(prices.index)
+        clear = pd.DataFrame(is_clear[windows], prices.index, self.prices.columns)
+        label = "mean level (look-ahead)" if self.look_ahead else "mean level"
+        return plots.levels(prices, self.mean_level.loc[start:end], clear, windows, label, unit)
 
-    def plot_kappa(self, assets: Any = None) -> "Figure":
+    def plot_kappa(self, assets: Any = None) -> "plots.Figure":
         """Plot kappa in each window with its 95% interval, a panel per asset: by default the first three."""
-        from brit.plots.gmr import plot_kappa
-
-        return plot_kappa(self, self._select(assets))
+        table, period = self.conf_int().assign(kappa=self.params["kappa"]), period_of(self.prices.index).name
+        return plots.kappa(table, self._select(assets), period, " (look-ahead)" if self.look_ahead else "")
 
     def __repr__(self) -> str:
         return f"<GMRFit: {len(self.params)} fits of {self.params['asset'].nunique()} assets; see params and summary()>"
@@ -260,8 +267,12 @@ class GMRFit:
             raise DataError(f"prices has a value of zero or less for {cell}")
         return table
 
+    def _windows_on(self, dates: pd.Index) -> Array:
+        """The position of the window that applies on each date, or -1."""
+        return self.prices.index[self.windows.applies_from].searchsorted(dates, side="right") - 1
+
     def _kappa_and_level(self, prices: pd.DataFrame, signals: tuple[Signal, ...]) -> tuple[Array, pd.DataFrame]:
-        positions = self.prices.index[self.windows.applies_from].searchsorted(prices.index, side="right") - 1
+        positions = self._windows_on(prices.index)
         cells = np.ix_(positions, self.prices.columns.get_indexer(prices.columns))
         kappa, weights = self.estimates.kappa[cells], self.estimates.weights[cells]
         kappa[positions < 0] = weights[positions < 0] = np.nan

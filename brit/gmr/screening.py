@@ -5,10 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from brit.arguments import Array
 from brit.data.tables import day
 from brit.data.windows import Windows
 from brit.gmr.regression import ONE, RETURN, least_squares_gram, unit_diagonal
+from brit.support.arguments import Array
 
 # Below this eigenvalue of a unit-diagonal Gram matrix, fewer than four digits of a solution can be trusted.
 SINGULAR = 1e-12
@@ -61,9 +61,10 @@ def _collinearity(scaled: Array, names: Sequence[str]) -> str:
 def has_days_for_covariance(columns: Array) -> bool:
     """With too few days some mixture of the assets' returns can be fitted exactly, and the likelihood is unbounded."""
     n_assets, count, _ = columns.shape
-    return count > n_assets and count > n_assets + np.linalg.matrix_rank(
-        unit_diagonal(_joint_gram(columns[..., :ONE]))[0], tol=SINGULAR
-    )
+    if count <= n_assets:
+        return False
+    regressors, _ = unit_diagonal(_joint_gram(columns[..., :ONE]))
+    return count > n_assets + np.linalg.matrix_rank(regressors, tol=SINGULAR)
 
 
 def screen_covariance(columns: Array) -> str:

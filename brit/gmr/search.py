@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import minimize
 
-from brit.arguments import Array
+from brit.support.arguments import Array
 
 Objective = Callable[[Array], tuple[float, Array]]
 

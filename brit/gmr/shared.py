@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from brit.arguments import Array
 from brit.gmr.exact import best_weights
 from brit.gmr.regression import profile
 from brit.gmr.search import Found, lowest, penalty_term, polish, shared_starts
+from brit.support.arguments import Array
 
 
 def shared_weights(gram: Array, penalty: float, nonnegative: bool, log_returns: bool) -> Found:

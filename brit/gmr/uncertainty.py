@@ -6,8 +6,8 @@ correction for degrees of freedom; an unconstrained fit then has exactly the err
 
 import numpy as np
 
-from brit.arguments import Array
 from brit.gmr.regression import ONE, gram_of, unit_diagonal
+from brit.support.arguments import Array
 
 
 def independent_errors(

@@ -5,13 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from brit.arguments import Array
 from brit.control.agent import Agent
 from brit.control.market import Market
 from brit.control.policy import Policy
 from brit.control.solver import solve
 from brit.investor.family import Family, holdings_slope
 from brit.irl.model import Model
+from brit.support.arguments import Array
 
 # Trades fix the beliefs only up to the risk aversion. It is set so low that no believed return exceeds this, and
 # the growth that the agent expects of its holdings cannot disturb its policy.
@@ -50,10 +50,8 @@ def solved(family: Family, theta: Array) -> Solved:
     reach = np.r_[1, (np.abs(sample.signal_mean - sample.signal_rest) + sample.signal_spread).ravel()]
     aversion = LARGEST_BELIEF / np.abs(beliefs * reach).max()
 
-    z, follows = (
-        sample.data.z * np.tile(sample.signal_spread, n),
-        sample.data.follows[1:].repeat(len(sample.signal_spread), axis=1),
-    )
+    z = sample.data.z * np.tile(sample.signal_spread, n)
+    follows = sample.data.follows[1:].repeat(len(sample.signal_spread), axis=1)
     shocks = (z[1:] - memory[1:] * z[:-1]) * follows
     market = dataclasses.replace(
         market,

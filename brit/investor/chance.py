@@ -6,10 +6,10 @@ Flipping the sign of each date's values keeps their sizes, and so any fat tails 
 import numpy as np
 from scipy.linalg import orth
 
-from brit.arguments import Array
 from brit.data.predictive import demeaned
 from brit.investor.sample import Sample
 from brit.irl.transitions import lagged
+from brit.support.arguments import Array
 
 FLIPS = 999
 

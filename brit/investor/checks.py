@@ -6,8 +6,6 @@ import numpy as np
 import pandas as pd
 from scipy.special import bdtr
 
-from brit.arguments import Array
-from brit.intervals import standard_error, two_sided_p
 from brit.investor.chance import p_random_positions, p_random_trades, random_signs
 from brit.investor.estimation import HIGHEST_PERSISTENCE, Sensitivity
 from brit.investor.family import Family
@@ -15,6 +13,8 @@ from brit.investor.record import Record
 from brit.investor.sample import Sample
 from brit.irl import departures
 from brit.irl.departures import LEVEL, Finding
+from brit.support.arguments import Array
+from brit.support.intervals import standard_error, two_sided_p
 
 STEADY = "trades on most rows"
 NO_RULE = "follows no plain rule"

@@ -5,12 +5,12 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import ndtri
 
-from brit.arguments import Array
 from brit.investor.estimation import Sensitivity
 from brit.investor.family import holdings_slope, mean_pull
 from brit.investor.pull import PullLaw
 from brit.irl.model import Model
 from brit.irl.scores import NUDGE
+from brit.support.arguments import Array
 
 DRAWS = 1000
 

@@ -3,10 +3,10 @@
 import numpy as np
 import pandas as pd
 
-from brit.arguments import Array
 from brit.data.predictive import demeaned, predictive_weights
-from brit.intervals import critical_value, replicates, standard_error
 from brit.investor.record import Record
+from brit.support.arguments import Array
+from brit.support.intervals import critical_value, replicates, standard_error
 
 
 def earned_table(record: Record) -> pd.DataFrame:

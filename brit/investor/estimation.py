@@ -7,8 +7,6 @@ from autograd import grad
 from scipy.linalg import orth
 from scipy.optimize import brentq
 
-from brit.arguments import Array
-from brit.intervals import replicates
 from brit.investor.family import HIGHEST_PULL, PERSISTENCE, PULL, Family, mean_pull
 from brit.investor.regressions import own_features
 from brit.investor.sample import Sample
@@ -16,6 +14,8 @@ from brit.irl.departures import Estimate
 from brit.irl.model import Model
 from brit.irl.observed import trade_noise
 from brit.irl.scores import NUDGE, Scores, inverse_information, nudged, observed_scores
+from brit.support.arguments import Array
+from brit.support.intervals import replicates
 
 MAX_ITERATIONS = 100
 STEPS_PER_INFORMATION = 5

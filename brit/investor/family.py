@@ -5,10 +5,10 @@ from functools import cached_property
 
 import numpy as np
 
-from brit.arguments import Array
 from brit.control.modes import Modes
 from brit.investor.sample import Sample
 from brit.irl.model import Model
+from brit.support.arguments import Array
 
 PULL, PERSISTENCE = 0, 1  # their places in theta
 HIGHEST_PULL = 0.995

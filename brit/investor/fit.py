@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from brit.arguments import Array, first_few, require_count
 from brit.control.axes import as_number
 from brit.errors import ConvergenceWarning, DataWarning, FitError, MisfitWarning, ParameterError
 from brit.investor import checks, tables
@@ -21,6 +20,7 @@ from brit.investor.record import Record, record_of
 from brit.investor.result import Fitted, InvestorFit
 from brit.investor.sample import Sample, in_portfolio, reasons_to_leave_out
 from brit.investor.start import start
+from brit.support.arguments import Array, first_few, require_count
 
 ASSET_COLUMNS = ["half_life", "half_life_lower", "half_life_upper", "target", "target_lower", "target_upper"]
 SIGNAL_COLUMNS = [

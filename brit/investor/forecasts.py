@@ -5,16 +5,15 @@ import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 from scipy.special import stdtr
 
-from brit.arguments import Array, first_few, require_count
+from brit import plots
 from brit.data.tables import day
 from brit.errors import BritError, ConvergenceWarning, DataError, DataWarning, FitError
-from brit.intervals import replicates, standard_error
 from brit.investor.estimation import maximum_likelihood, shrunk, with_pull
 from brit.investor.family import mean_pull
 from brit.investor.prediction import expected_state, expected_trades, r_squared
@@ -23,11 +22,10 @@ from brit.investor.regressions import own_features, per_asset, pooled
 from brit.investor.sample import LONG_ABSENCE, MIN_ROWS, Sample, in_portfolio, reasons_to_leave_out
 from brit.investor.start import start
 from brit.irl.transitions import Transitions, lagged
-from brit.parallel import parallel_map
-from brit.text import Text
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
+from brit.support.arguments import Array, first_few, require_count
+from brit.support.intervals import replicates, standard_error
+from brit.support.parallel import parallel_map
+from brit.support.summary import Summary, formatted
 
 FORECASTERS = (
     "agent",
@@ -71,22 +69,20 @@ class InvestorWalkForward:
             columns[f"p_better{suffix}"] = [_p_of_gain(loss - losses["agent"]) for loss in losses.values()]
         return pd.DataFrame(columns, pd.Index(list(self.forecasts), name="forecaster"))
 
-    def summary(self) -> Text:
+    def summary(self) -> Summary:
         """The skill of each forecaster."""
         count = (self.trades + self.forecasts["agent"]).count().sum()
         lines = [
             f"Out-of-sample R² against no trade, over {count:,} trades, and p-values that the agent does better",
-            self.skill.rename_axis(None).to_string(float_format="{:.3f}".format),
+            formatted(self.skill, "{:.3f}"),
         ]
         if unscored := self.trades.count().sum() - count:
             lines.append(f"NOT SCORED: {unscored:,} trades, in assets that the last window could not fit.")
-        return Text("\n".join(lines))
+        return Summary(*lines)
 
-    def plot(self) -> "Figure":
+    def plot(self) -> "plots.Figure":
         """Plot the share of the squared trades that each nowcast has explained, added up over time."""
-        from brit.plots.investor import plot_skill
-
-        return plot_skill(self.trades, self.forecasts)
+        return plots.trades_explained(self.trades, self.forecasts)
 
     def __repr__(self) -> str:
         return f"<InvestorWalkForward: {len(self.pulls)} windows; see skill and summary()>"
@@ -117,10 +113,8 @@ def walk_forward(record: Record, discount: float, window: int, step: int, n_jobs
     if unfinished := [day(end) for end, each in zip(ends, stretches, strict=True) if not each.converged]:
         warnings.warn(f"the fit did not converge in the window to {first_few(unfinished)}", ConvergenceWarning, 3)
 
-    live, predictions = (
-        record.rows(slice(window, None)),
-        np.concatenate([each.predictions for each in stretches], axis=2),
-    )
+    live = record.rows(slice(window, None))
+    predictions = np.concatenate([each.predictions for each in stretches], axis=2)
     now, ahead = ({name: live.in_money(predictions[k, kind]) for k, name in enumerate(FORECASTERS)} for kind in (0, 1))
     return InvestorWalkForward(
         live.in_money(live.trades), now, ahead, pd.Series([each.pull for each in stretches], ends)

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from brit.arguments import Array, first_few
 from brit.investor.record import Record
+from brit.support.arguments import Array, first_few
 
 EXACT = 0.98  # the share of each asset's squared trades that a rule must explain; whole shares cost the rest
 FEWEST_TRADING_ROWS = 3

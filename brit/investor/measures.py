@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from brit.arguments import Array
 from brit.investor.draws import Policies
 from brit.investor.family import holdings_slope
 from brit.investor.sample import Sample
+from brit.support.arguments import Array
 
 
 def half_lives(policies: Policies) -> Array:

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from brit.arguments import Array
 from brit.investor.sample import Sample
 from brit.irl.model import Model
 from brit.irl.observed import policy_misses
 from brit.irl.transitions import Transitions, lagged
+from brit.support.arguments import Array
 
 
 def expected_trades(model: Model, data: Transitions, state: Array) -> Array:

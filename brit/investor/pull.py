@@ -12,11 +12,11 @@ import numpy as np
 from scipy.interpolate import make_interp_spline
 from scipy.linalg import orth
 
-from brit.arguments import Array
 from brit.investor.estimation import Optimum, scores_at
 from brit.investor.family import PERSISTENCE, Family, holdings_slope, mean_pull
 from brit.irl.observed import policy_misses
 from brit.irl.transitions import lagged
+from brit.support.arguments import Array
 
 GRID_POINTS = 5
 DRAWS, FEWEST_DRAWS, CELLS = 400, 64, 800_000  # large samples get fewer draws

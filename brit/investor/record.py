@@ -9,17 +9,17 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
-from brit.arguments import Array, first_few, require_choice
-from brit.data.align import as_of
 from brit.data.frequency import Period, period_of, skips
-from brit.data.jumps import JUMP_CHOICES
-from brit.data.positions import as_positions
-from brit.data.prices import as_table, refuse_returns
 from brit.data.tables import day, first_cell
-from brit.data.trend import trends
 from brit.errors import DataError, DataWarning, ParameterError
+from brit.files.frames import as_table
+from brit.files.meaning import refuse_returns
+from brit.files.positions import as_positions
+from brit.investor.align import as_of
 from brit.investor.shares import treat_splits, warn_of_unmatched_jumps, warn_of_wrong_units
-from brit.support.choices import UNITS
+from brit.investor.trend import trends
+from brit.support.arguments import Array, first_few, require_choice
+from brit.support.choices import JUMP_CHOICES, UNITS
 
 IDLE = 1e-4  # a trade below this share of the holding is rounding
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from brit.arguments import Array
 from brit.irl.transitions import Transitions
+from brit.support.arguments import Array
 
 
 def own_features(data: Transitions) -> Array:

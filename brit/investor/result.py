@@ -1,12 +1,12 @@
 """A fitted investor: what they aim at, how fast, on which signals, and whether to believe it."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from brit.arguments import Array, require_number
+from brit import plots
 from brit.control.agent import Agent
 from brit.control.market import Market
 from brit.control.policy import Policy
@@ -18,10 +18,8 @@ from brit.investor.family import Family
 from brit.investor.forecasts import InvestorWalkForward, walk_forward
 from brit.investor.record import Record
 from brit.investor.scenario import scenario
-from brit.text import Text
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
+from brit.support.arguments import Array, require_number
+from brit.support.summary import Summary
 
 
 class Fitted(NamedTuple):
@@ -133,20 +131,18 @@ class InvestorFit:
         family, solution, draws = self._require_agent()
         return scenario(family.sample, solution.model, draws, move, periods, level, seed)
 
-    def summary(self) -> Text:
+    def summary(self) -> Summary:
         """The findings, and the tables behind them."""
         shown = wording.shown_tables(self.assets, self.signals, self.checks, self.record)
-        return wording.as_text(self.findings, shown, self.notes)
+        return wording.summary(self.findings, shown, self.notes)
 
-    def plot(self) -> "Figure":
+    def plot(self) -> "plots.Figure":
         """Plot the holdings of the three largest assets, beside the targets that the signals set."""
-        from brit.plots.investor import plot_holdings
-
         record, targets = self.record, None
         if self.fitted and self.kind == "agent" and np.isfinite(self.assets["target_upper"]).any():
             targets = tables.moving_targets(self.fitted.family.sample, self.fitted.solution.model)
         holdings = pd.DataFrame(record.holdings + record.trades, record.dates, record.assets)
-        return plot_holdings(holdings, targets, wording.money_unit(record))
+        return plots.holdings(holdings, targets, wording.money_unit(record))
 
     def __repr__(self) -> str:
         return f"<InvestorFit: {len(self.assets)} assets, {self.kind}; see summary()>"

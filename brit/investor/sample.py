@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 from scipy.ndimage import binary_dilation, binary_opening
 
-from brit.arguments import Array, first_few
 from brit.errors import DataError
-from brit.intervals import clustering, replicates
 from brit.investor.record import Record
 from brit.irl.transitions import Transitions
-from brit.shrinkage import shrunk_covariance
+from brit.support.arguments import Array, first_few
+from brit.support.intervals import clustering, replicates
+from brit.support.shrinkage import shrunk_covariance
 
 MIN_ROWS = 20
 MIN_TRADES = 5

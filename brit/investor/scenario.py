@@ -6,15 +6,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from brit.arguments import Array, finite_array, first_few, require_count
 from brit.data.tables import day
-from brit.data.trend import trends
 from brit.errors import DataError, ParameterError
-from brit.intervals import critical_value
 from brit.investor.draws import Policies
 from brit.investor.sample import Sample
+from brit.investor.trend import trends
 from brit.irl.model import Model
 from brit.irl.observed import trade_noise
+from brit.support.arguments import Array, finite_array, first_few, require_count
+from brit.support.intervals import critical_value
 
 RECENT_ROWS = 260  # the noise is drawn from these, since investors grow and shrink
 

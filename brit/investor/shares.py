@@ -5,10 +5,10 @@ import warnings
 import numpy as np
 import pandas as pd
 
-from brit.arguments import first_few
 from brit.data.jumps import find_jumps
 from brit.data.tables import day
 from brit.errors import DataWarning
+from brit.support.arguments import first_few
 
 RATIOS = np.array([1.5, 2, 3, 4, 5, 7, 8, 10, 15, 20, 25, 50])
 REVERSE_RATIOS = np.array([2, 3, 4, 5, 8, 10, 15, 20, 25, 50])

@@ -4,13 +4,13 @@ import numpy as np
 from scipy.optimize import brentq
 from scipy.special import chdtri
 
-from brit.arguments import Array
 from brit.errors import FitError
-from brit.intervals import clustering, replicates
 from brit.investor.family import Family
 from brit.investor.regressions import own_features, per_asset
 from brit.investor.sample import Sample
 from brit.irl.departures import LEVEL
+from brit.support.arguments import Array
+from brit.support.intervals import clustering, replicates
 
 NOISELESS = 1e-4
 STRICT_ERROR = 0.15

@@ -3,13 +3,13 @@
 import numpy as np
 import pandas as pd
 
-from brit.arguments import Array
-from brit.intervals import critical_value
 from brit.investor import measures
 from brit.investor.draws import Policies
 from brit.investor.family import holdings_slope
 from brit.investor.sample import Sample
 from brit.irl.model import Model
+from brit.support.arguments import Array
+from brit.support.intervals import critical_value
 
 
 def asset_table(best: Policies, draws: Policies, sample: Sample) -> pd.DataFrame:

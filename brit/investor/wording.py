@@ -1,16 +1,14 @@
 """A fit in words, and its tables as a reader sees them."""
 
-import textwrap
-
 import numpy as np
 import pandas as pd
 
-from brit.arguments import first_few
 from brit.data.tables import day
-from brit.intervals import critical_value
 from brit.investor.checks import CHANCE
 from brit.investor.record import Record
-from brit.text import Text
+from brit.support.arguments import first_few
+from brit.support.intervals import critical_value
+from brit.support.summary import Summary
 
 NO_CLEAR_SIGNAL = "No signal clearly moves their trades."
 
@@ -92,12 +90,13 @@ def shown_tables(
     return shown | {"Checks": pd.DataFrame(by_check)}
 
 
-def as_text(findings: list[str], tables: dict[str, pd.DataFrame], notes: list[str]) -> Text:
-    parts = [textwrap.fill(" ".join(findings), 80)]
-    parts += [f"{title}\n{table.rename_axis(None).to_string()}" for title, table in tables.items()]
+def summary(findings: list[str], tables: dict[str, pd.DataFrame], notes: list[str]) -> Summary:
+    blocks = [" ".join(findings)]
+    for title, table in tables.items():
+        blocks += ["", title, table.rename_axis(None)]
     if notes:
-        parts.append(textwrap.fill(" ".join(notes), 80))
-    return Text("\n\n".join(parts))
+        blocks += ["", " ".join(notes)]
+    return Summary(*blocks)
 
 
 def money_unit(record: Record) -> str:

@@ -11,10 +11,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from brit.arguments import Array
 from brit.irl.complete import Moments, moments_of
 from brit.irl.model import Model
 from brit.irl.transitions import Transitions
+from brit.support.arguments import Array
 
 ENTRIES_PER_BLOCK = 200_000  # keeps each stack of N x N matrices in the processor's cache
 

@@ -5,9 +5,9 @@ from typing import Any, NamedTuple
 import autograd.numpy as anp
 import numpy as np
 
-from brit.arguments import Array
 from brit.irl.model import Model
 from brit.irl.transitions import Transitions
+from brit.support.arguments import Array
 
 
 class Moments(NamedTuple):

@@ -9,10 +9,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from brit.arguments import Array
-from brit.intervals import clustering, replicates, standard_error, two_sided_p
 from brit.irl.scores import Scores
 from brit.irl.transitions import Transitions, lagged
+from brit.support.arguments import Array
+from brit.support.intervals import clustering, replicates, standard_error, two_sided_p
 
 # A check fails below this p-value. It is low because there are several, and fat tails make scores skewed.
 LEVEL = 0.002

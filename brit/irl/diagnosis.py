@@ -6,8 +6,6 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from brit.arguments import Array
-from brit.intervals import clustering, replicates
 from brit.irl import departures
 from brit.irl.bound import trade_moments
 from brit.irl.departures import LEVEL, Departures, Estimate, Finding
@@ -16,6 +14,8 @@ from brit.irl.model import Model
 from brit.irl.objective import Objective
 from brit.irl.recognition import PerTransition
 from brit.irl.scores import NUDGE, Scores, hidden_scores, inverse_information, observed_scores
+from brit.support.arguments import Array
+from brit.support.intervals import clustering, replicates
 
 
 class Diagnosis(NamedTuple):

@@ -6,13 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from brit.arguments import Array
-from brit.ascent import TOLERANCE, Point, climb, curvature, promised_gain, uphill_inverse
 from brit.irl.bound import expected_moments
 from brit.irl.complete import Moments
 from brit.irl.model import Model
 from brit.irl.objective import Objective
 from brit.irl.recognition import Recognition
+from brit.support.arguments import Array
+from brit.support.ascent import TOLERANCE, Point, climb, curvature, promised_gain, uphill_inverse
 
 Record = Callable[[int, str, Point], object]
 

@@ -8,8 +8,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from brit.arguments import require_count, require_number
-from brit.ascent import Point
 from brit.control.agent import Agent
 from brit.control.market import Market
 from brit.errors import (
@@ -28,7 +26,9 @@ from brit.irl.recognition import recognition_model
 from brit.irl.result import IRLFit
 from brit.irl.signal_dynamics import estimate_decay, require_density, residual_cov
 from brit.irl.transitions import Transitions, stack, trajectories, with_implied_returns
-from brit.progress import progress_bar
+from brit.support.arguments import require_count, require_number
+from brit.support.ascent import Point
+from brit.support.parallel import progress_bar
 
 DEFAULT_FREE = ("rationality", "impact", "loadings", "premium", "return_cov")
 DEFAULT_FREE_FOR_TRADES = ("rationality", "loadings", "premium")

@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 from scipy.optimize import brentq
 
-from brit.arguments import Array, first_few
-from brit.ascent import FLAT, Function, Point, climb, uphill_inverse
+from brit.support.arguments import Array, first_few
+from brit.support.ascent import FLAT, Function, Point, climb, uphill_inverse
 
 # A direction counts as not identified when one standard error along it changes the parameters by this much, in logs.
 RIDGE_ERROR = 0.5
@@ -98,7 +98,9 @@ def profile_limit(function: Function, best: Point, information: Array, index: in
         """The root of twice the lost likelihood, less its critical value."""
         nonlocal inside, inverse
         value = best.theta[index] + side * distance
-        guesses = (inside + follow * (value - inside[index]), inside)[: 1 + bool(len(others))]
+        guesses = [inside + follow * (value - inside[index])]
+        if len(others):
+            guesses.append(inside)
         starts = [point for guess in guesses if (point := held(guess[others], value))]
         if not starts:
             return abs(critical)

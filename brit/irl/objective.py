@@ -7,8 +7,6 @@ from typing import Any
 import numpy as np
 from autograd import value_and_grad
 
-from brit.arguments import Array
-from brit.ascent import Point, curvature
 from brit.control.agent import Agent
 from brit.control.market import Market
 from brit.control.policy import Policy
@@ -24,6 +22,8 @@ from brit.irl.recognition import Recognition
 from brit.irl.scores import NUDGE, nudged, observed_scores
 from brit.irl.signal_dynamics import residual_cov
 from brit.irl.transitions import Transitions
+from brit.support.arguments import Array
+from brit.support.ascent import Point, curvature
 
 UNDEFINED = (NoSolutionError, ParameterError, np.linalg.LinAlgError)
 

@@ -9,11 +9,11 @@ import autograd.numpy as anp
 import numpy as np
 import pandas as pd
 
-from brit.arguments import Array, first_few, require_choice
 from brit.control.agent import Agent, action_axis, resolve_costs
 from brit.control.axes import Axis, as_covariance, as_vector
 from brit.control.market import Market
 from brit.errors import ParameterError
+from brit.support.arguments import Array, groups_of, require_choice
 
 AGENT = ("risk_aversion", "rationality")
 MARKET = ("impact", "loadings", "premium", "return_cov", "signal_decay")
@@ -111,11 +111,8 @@ def _block(name: str, form: Any, start: Array, rows: Axis, columns: Axis) -> Blo
     if not start.size:
         raise ParameterError(f"{name} cannot be free in a market with no signals")
     if isinstance(form, Mapping | pd.Series):
-        groups, names = pd.factorize(
-            pd.Series(dict(form), dtype=object).reindex(rows.labels if rows.labels is not None else range(rows.size))
-        )
-        if (groups < 0).any():
-            raise ParameterError(f"the form of {name} gives no group for {first_few(rows.names[groups < 0])}")
+        assets = pd.RangeIndex(rows.size) if rows.labels is None else rows.labels
+        groups, names = groups_of(f"the form of {name}", form, assets)
     else:
         require_choice(f"the form of {name}, unless it maps assets to groups,", form, ("scale", "each", "full"))
         groups, names = np.arange(rows.size), rows.names
@@ -125,25 +122,15 @@ def _block(name: str, form: Any, start: Array, rows: Axis, columns: Axis) -> Blo
     if isinstance(form, str) and form == "full" and name != "signal_decay":
         return _every_entry(name, start, rows, columns)
 
-    slots = (
-        np.zeros(start.shape, int)
-        if one_factor
-        else np.broadcast_to(groups.reshape(-1, *[1] * (start.ndim - 1)), start.shape)
-    )
-    labels = [name] if one_factor else [f"{name}[{label}]" for label in names]
+    if one_factor:
+        slots, labels = np.zeros(start.shape, int), [name]
+    else:
+        slots, labels = groups[np.indices(start.shape)[0]], [f"{name}[{label}]" for label in names]
     shown = start * np.eye(len(start)) if name in COVARIANCES else start
     units = np.array([max(shown[slots == slot], key=abs) for slot in range(len(labels))])
     _require_movable(labels, units)
-    return Block(
-        name,
-        start,
-        slots,
-        labels,
-        units,
-        np.full(len(labels), name in POSITIVE),
-        np.ones(len(labels)),
-        name in COVARIANCES,
-    )
+    positive = np.full(len(labels), name in POSITIVE)
+    return Block(name, start, slots, labels, units, positive, np.ones(len(labels)), name in COVARIANCES)
 
 
 def _every_entry(name: str, start: Array, rows: Axis, columns: Axis) -> Block:

@@ -5,11 +5,11 @@ from typing import Protocol
 import numpy as np
 from scipy.sparse.linalg import LinearOperator, cg
 
-from brit.arguments import Array, require_choice
 from brit.errors import DataError
 from brit.irl.bound import Bound, Posterior, Slopes, blocks
 from brit.irl.model import Model
 from brit.irl.transitions import Transitions
+from brit.support.arguments import Array, require_choice
 
 MAX_ITERATIONS = 100
 TOLERANCE = 1e-12  # on the nats that one more step would gain, per transition

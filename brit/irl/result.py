@@ -3,28 +3,26 @@
 import dataclasses
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Self
+from typing import Self
 
 import numpy as np
 import pandas as pd
 from scipy.special import chdtri
 
-from brit.arguments import Array, first_few
+from brit import plots
 from brit.control.agent import Agent
 from brit.control.market import Market
 from brit.control.policy import Policy
 from brit.errors import ParameterError
-from brit.intervals import critical_value, standard_error
 from brit.irl.bound import trade_moments
 from brit.irl.diagnosis import Diagnosis, diagnose
 from brit.irl.em import Outcome
 from brit.irl.inference import Ridge, error_of, find_ridges, profile_limit
 from brit.irl.objective import Objective
 from brit.irl.signal_dynamics import residual_cov
-from brit.text import Text
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
+from brit.support.arguments import Array, first_few
+from brit.support.intervals import critical_value, standard_error
+from brit.support.summary import Summary, formatted
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -137,25 +135,23 @@ class IRLFit:
         lower, upper = sorted(float(self._values(np.full(len(best.theta), end))[row]) for end in ends)
         return lower, upper
 
-    def summary(self) -> Text:
+    def summary(self) -> Summary:
         """The estimates, and anything that needs caution."""
         hidden = self.objective.recognition is not None
         lines = [
             f"Inverse RL on {len(self.trades)} transitions, trades {'hidden' if hidden else 'observed'}",
             f"{'Lower bound on the log-likelihood' if hidden else 'Log-likelihood'}: {self.loglik:.1f}",
-            self.params.drop(columns="factor").rename_axis(None).to_string(float_format="{:.3g}".format),
+            formatted(self.params.drop(columns="factor"), "{:.3g}"),
             *(f"NOT IDENTIFIED: {ridge.message}." for ridge in self.ridges),
             *(f"MISFIT: {message}." for message in self.misfits),
         ]
         if not self.converged:
             lines.append("NOT CONVERGED: these are the last values reached, and their errors are unreliable.")
-        return Text("\n".join(lines))
+        return Summary(*lines)
 
-    def plot(self) -> "Figure":
+    def plot(self) -> "plots.Figure":
         """Plot the objective's climb, and the first asset's first trades with their uncertainty."""
-        from brit.plots.irl import plot_fit
-
-        return plot_fit(self)
+        return plots.climb_and_trades(self.history["bound"], self.trades.iloc[:, 0], self.trades_sd.iloc[:, 0])
 
     def __repr__(self) -> str:
         return f"<IRLFit: {len(self.params)} parameters{'' if self.converged else ', NOT CONVERGED'}; see summary()>"

@@ -5,13 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from brit.arguments import Array
-from brit.ascent import FLAT
-from brit.intervals import clustering, replicates
 from brit.irl.bound import Posterior, bounds
 from brit.irl.model import Model
 from brit.irl.observed import Noise, noises
 from brit.irl.transitions import Transitions
+from brit.support.arguments import Array
+from brit.support.ascent import FLAT
+from brit.support.intervals import clustering, replicates
 
 NUDGE = 1e-6
 

@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from brit.arguments import Array, require_positive_definite
 from brit.control.axes import Axis
 from brit.errors import DataError, ParameterError
 from brit.irl.transitions import Transitions
+from brit.support.arguments import Array, require_positive_definite
 
 
 def estimate_decay(data: Transitions, signals: Axis) -> Array:

@@ -9,13 +9,13 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 import pandas as pd
 
-from brit.arguments import Array, first_few, require_count
 from brit.control.agent import Agent, action_axis, to_net_and_gross
 from brit.control.axes import Axis, as_rows
 from brit.control.market import Market, join
 from brit.data.frequency import skips
 from brit.data.tables import day, first_cell
 from brit.errors import DataError, DataWarning, ParameterError
+from brit.support.arguments import Array, first_few, require_count
 
 
 class Group(NamedTuple):

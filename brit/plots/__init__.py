@@ -1,5 +1,5 @@
-"""Figures, in one shared style. Importing this loads matplotlib; ``import brit`` does not."""
+"""Figures of arrays and frames, in one shared style. matplotlib is loaded by the first one that is used."""
 
-from brit.plots.style import use_style
+import lazy_loader
 
-__all__ = ["use_style"]
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

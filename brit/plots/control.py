@@ -1,43 +1,29 @@
-"""Figures of a policy and of simulated paths."""
+"""Figures of a policy and of simulated paths. Each shows the first three assets."""
 
 import numpy as np
+import pandas as pd
 from matplotlib.figure import Figure
 
-from brit.control.policy import Policy
-from brit.control.simulation import Paths
-from brit.plots.style import panels
+from brit.plots.style import ASSETS_SHOWN, panels
+from brit.support.arguments import Array
 
 
-def plot_policy(policy: Policy, t: int) -> Figure:
-    names, spread = policy.asset_axis.names[:3], np.sqrt(np.diag(policy.step(t).cov))
-    centre = (
-        np.ones(policy.asset_axis.size)
-        if policy.dynamics is None
-        else np.atleast_2d(policy.around)[t if policy.horizon else 0]
-    )
+def trading_rule(holdings: Array, trades: pd.DataFrame, spread: Array) -> Figure:
+    names = trades.columns[:ASSETS_SHOWN]
     with panels(len(names), sharex=False) as (figure, axes):
         for asset, (axis, name) in enumerate(zip(axes, names, strict=True)):
-            x = np.tile(centre, (2, 1))
-            x[:, asset] += np.array([-0.5, 0.5]) * (abs(centre[asset]) or 1)
-            trade = policy.mean_trade(x, t=t)[:, asset]
-            axis.plot(x[:, asset], trade, label="mean")
-            axis.fill_between(
-                x[:, asset],
-                trade - 2 * spread[asset],
-                trade + 2 * spread[asset],
-                alpha=0.25,
-                linewidth=0,
-                label="two standard deviations",
-            )
+            x, trade, reach = holdings[:, asset], trades.iloc[:, asset], 2 * spread[asset]
+            axis.plot(x, trade, label="mean")
+            axis.fill_between(x, trade - reach, trade + reach, alpha=0.25, linewidth=0, label="two standard deviations")
             axis.axhline(0, color="0.3", linewidth=0.8)
             axis.set(title=str(name), xlabel="holding (money)", ylabel="net trade (money)")
         axes[0].legend()
     return figure
 
 
-def plot_paths(paths: Paths) -> Figure:
-    names = paths.asset_axis.names[:3]
-    holdings = paths.holdings.reshape(-1, *paths.holdings.shape[-2:])
+def paths(holdings: Array, assets: pd.Index) -> Figure:
+    """``holdings`` has shape (paths, periods, assets)."""
+    names = assets[:ASSETS_SHOWN]
     with panels(len(names)) as (figure, axes):
         for asset, (axis, name) in enumerate(zip(axes, names, strict=True)):
             low, high = np.quantile(holdings[..., asset], [0.05, 0.95], axis=0)

@@ -1,11 +1,12 @@
 """The page on one investor. It opens with the findings."""
 
 from collections.abc import Sequence
+from pathlib import Path
 
 from brit.data.tables import day
 from brit.investor import wording
 from brit.investor.result import InvestorFit
-from brit.report.markup import bullets, figure, heading, page, paragraph, section, table
+from brit.report.markup import Content, bullets, figure, heading, page, paragraph, section, table
 
 WINDOW, MOST_WINDOWS = 260, 20
 MOVE, PERIODS = -0.05, 4
@@ -18,7 +19,7 @@ GUIDES = {
 }
 
 
-def investor_page(fit: InvestorFit, data_warnings: Sequence[str] = ()) -> str:
+def investor_page(fit: InvestorFit, data_warnings: Sequence[str] = (), files: Sequence[Path] = ()) -> str:
     record = fit.record
     parts = [heading("What this investor does", 1), bullets(fit.findings)]
     parts += [paragraph(message, note=True) for message in data_warnings]
@@ -26,17 +27,17 @@ def investor_page(fit: InvestorFit, data_warnings: Sequence[str] = ()) -> str:
     for title, shown in wording.shown_tables(fit.assets, fit.signals, fit.checks, record).items():
         parts += [heading(title), paragraph(GUIDES[title.split(",")[0]]), table(shown.reset_index())]
     if fit.kind == "agent":
-        parts.append(section("Out of sample", lambda: _out_of_sample(fit), "this investor"))
-        parts.append(section(f"If all prices fell by {-MOVE:.0%}", lambda: _scenario(fit), "this investor"))
+        parts.append(section("Out of sample", lambda: _out_of_sample(fit), "this investor").html)
+        parts.append(section(f"If all prices fell by {-MOVE:.0%}", lambda: _scenario(fit), "this investor").html)
     read = (
         f"Assets: {len(record.assets):,}. Rows of trades: {len(record.dates):,}, from {day(record.dates[0])} to "
         f"{day(record.dates[-1])}, a {record.period.name} apart."
     )
     credit = "The agent is that of Halperin and Feldshteyn (2018). This page is not investment advice."
-    return page([*parts, heading("What was read"), *map(paragraph, [read, *fit.notes, credit])])
+    return page([*parts, heading("What was read"), *map(paragraph, [read, *fit.notes, credit])], files)
 
 
-def _out_of_sample(fit: InvestorFit) -> list[str]:
+def _out_of_sample(fit: InvestorFit) -> Content:
     rows, unit = len(fit.record.dates), fit.record.period.name
     window = max(min(WINDOW, rows // 2), 20)
     step = max(window // 5, (rows - window) // MOST_WINDOWS)
@@ -48,14 +49,15 @@ def _out_of_sample(fit: InvestorFit) -> list[str]:
         "0.05 means that the agent is reliably better than that row."
     )
     skill = table(run.skill.rename(columns=names).reset_index(), dict.fromkeys(names.values(), "{:.3f}"))
-    return [paragraph(guide), skill, figure(run.plot(), "Skill out of sample, added up over time")]
+    return Content([paragraph(guide), skill, figure(run.plot(), "Skill out of sample, added up over time")])
 
 
-def _scenario(fit: InvestorFit) -> list[str]:
+def _scenario(fit: InvestorFit) -> Content:
     last = fit.scenario(MOVE, PERIODS).loc[PERIODS]
     names = {"total": "expected", "total_lower": "from", "total_upper": "to", "due_to_move": "due to the fall"}
     guide = (
         f"The net purchases over the next {PERIODS} {fit.record.period.name}s, in money, if prices fell at once and "
         "then stayed there. The range holds 95% of outcomes."
     )
-    return [paragraph(guide), table(last[list(names)].map(wording.number).rename(columns=names).reset_index())]
+    shown = last[list(names)].map(wording.number).rename(columns=names)
+    return Content([paragraph(guide), table(shown.reset_index())])

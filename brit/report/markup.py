@@ -5,33 +5,46 @@ import html
 import io
 from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import NamedTuple
 
 import pandas as pd
 
+from brit import plots
 from brit.errors import BritError, collected_warnings
+from brit.support.summary import formatted
 
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
-ROWS_SHOWN = 30
+ROWS_SHOWN = 12
 
 
-def page(parts: list[str]) -> str:
-    """Nothing on it comes from another address."""
+class Section(NamedTuple):
+    html: str
+    findings: list[str]
+
+
+class Content(NamedTuple):
+    parts: list[str]
+    findings: Sequence[str] = ()  # for the top of the page
+
+
+def page(parts: list[str], files: Sequence[Path]) -> str:
+    """Nothing on it comes from another address. It may be passed on, so it names ``files`` without their folders."""
+    content = "\n".join(parts)
+    for file in files:
+        content = content.replace(html.escape(str(file)), html.escape(file.name))
     frame = (Path(__file__).parent / "page.html").read_text(encoding="utf-8")
-    return frame.replace("<!-- content -->", "\n".join(parts))
+    return frame.replace("<!-- content -->", content)
 
 
-def section(title: str, content: Callable[[], list[str]], subject: str, already_said: Sequence[str] = ()) -> str:
+def section(title: str, content: Callable[[], Content], subject: str, already_said: Sequence[str] = ()) -> Section:
     """Let one section fail, or warn, in words on the page, without losing the others."""
     with collected_warnings() as messages:
         try:
-            parts = content()
+            parts, findings = content()
         except BritError as error:
             parts = [paragraph(f"Not available for {subject}: {error}", note=True)]
+            findings = [f"{title}: not available for {subject}."]
     notes = [paragraph(message, note=True) for message in messages if message not in already_said]
-    return "\n".join([heading(title), *parts, *notes])
+    return Section("\n".join([heading(title), *parts, *notes]), list(findings))
 
 
 def heading(text: str, level: int = 2) -> str:
@@ -49,20 +62,19 @@ def bullets(texts: list[str]) -> str:
 
 def table(values: pd.DataFrame, formats: dict[str, str] | str = "{}", *, folded: str | None = None) -> str:
     """The first rows, with the whole table folded beneath them. With ``folded``, only the fold."""
-    by_column = formats if isinstance(formats, dict) else dict.fromkeys(values, formats)
-    text = pd.DataFrame({name: column.map(by_column.get(name, "{}").format) for name, column in values.items()})
+    text = formatted(values, formats)
 
     def as_html(rows: pd.DataFrame) -> str:
         return f"<div class=table>{rows.to_html(index=False, escape=True, border=0)}</div>"
 
-    shown = "" if folded else as_html(text.head(ROWS_SHOWN if len(text) <= ROWS_SHOWN else 10))
+    shown = "" if folded else as_html(text if len(text) <= ROWS_SHOWN else text.head(5))
     if folded or len(text) > ROWS_SHOWN:
         title = f"{html.escape(folded or 'The whole table')} ({len(text):,} rows)"
         shown += f"<details><summary>{title}</summary>{as_html(text)}</details>"
     return shown
 
 
-def figure(drawn: "Figure", description: str) -> str:
+def figure(drawn: "plots.Figure", description: str) -> str:
     import matplotlib.pyplot as plt
 
     buffer = io.BytesIO()

@@ -3,22 +3,20 @@
 import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from brit.arguments import Array, first_few, require_choice, require_count, require_number
+from brit import plots
 from brit.control.agent import Agent
 from brit.control.axes import Axis, as_covariance, as_number, as_vector, find_axis
 from brit.control.market import FINITE, Market
 from brit.control.policy import Policy
 from brit.control.solver import solve
 from brit.errors import DataWarning, ParameterError
-from brit.text import Text
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
+from brit.support.arguments import Array, first_few, require_choice, require_count, require_number
+from brit.support.summary import Summary, formatted
 
 TRADING_DAYS = 252
 CALMEST, WILDEST = 0.04, 1.5  # yearly volatilities. A daily covariance taken as annual gives a sixteenth of the truth
@@ -75,7 +73,7 @@ class Allocation:
     trade_spread: pd.Series
     policy: Policy
 
-    def summary(self) -> Text:
+    def summary(self) -> Summary:
         """Each asset's returns, and its weights."""
         table = {"implied": self.implied_returns, "posterior": self.posterior_returns, "market": self.market_weights}
         table |= {
@@ -83,15 +81,14 @@ class Allocation:
             "first day": self.weights.iloc[0],
             "last day": self.weights.iloc[-1],
         }
-        digits = 2 if self.units == "annual" else 3
-        heading = f"Excess returns ({self.units}), then weights, over {len(self.weights)} trading days"
-        return Text(f"{heading}\n{pd.DataFrame(table).to_string(float_format=lambda value: f'{value:.{digits}%}')}")
+        return Summary(
+            f"Excess returns ({self.units}), then weights, over {len(self.weights)} trading days",
+            formatted(pd.DataFrame(table), "{:.2%}" if self.units == "annual" else "{:.3%}"),
+        )
 
-    def plot(self) -> "Figure":
+    def plot(self) -> "plots.Figure":
         """Plot the weights of the three most tilted assets against their classical targets."""
-        from brit.plots.views import plot_allocation
-
-        return plot_allocation(self)
+        return plots.allocation(self.weights, self.targets, self.market_weights)
 
     def __repr__(self) -> str:
         return f"<Allocation: {self.weights.shape[1]} assets over {len(self.weights)} days; see summary()>"
@@ -148,11 +145,8 @@ def black_litterman(
     require_number("tau", tau)
     require_number("prior_spread", prior_spread, positive=True)
     assets, per_day = _assets(weights, cov), 1 / TRADING_DAYS if units == "annual" else 1
-    start, risk, implied = (
-        as_vector("weights", weights, assets),
-        as_covariance("cov", cov, assets),
-        implied_returns(weights, cov, risk_aversion),
-    )
+    start, risk = as_vector("weights", weights, assets), as_covariance("cov", cov, assets)
+    implied = implied_returns(weights, cov, risk_aversion)
     if abs(start.sum() - 1) > 1e-3:
         raise ParameterError(f"the market's weights sum to {start.sum():.4g}, not 1; divide them by their sum")
     views = [views] if isinstance(views, View) else list(views)

@@ -2,12 +2,12 @@
 
 import dataclasses
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from brit.arguments import Array, first_few, require_number
+from brit import plots
 from brit.control.agent import Agent, action_axis, resolve_costs, resolve_prior, to_net_and_gross
 from brit.control.axes import as_vector
 from brit.control.evaluation import stationary_sum
@@ -15,10 +15,8 @@ from brit.control.market import Market
 from brit.control.policy import Policy
 from brit.control.solver import solve
 from brit.errors import ParameterError
-from brit.text import Text
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
+from brit.support.arguments import Array, first_few, require_number
+from brit.support.summary import Summary, formatted
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -37,18 +35,19 @@ class SignalValue:
     informed: Policy
     blind: Policy
 
-    def summary(self) -> Text:
+    def summary(self) -> Summary:
         """The table, as text."""
-        return Text(f"Gain from seeing the private signals\n{self.table.to_string(float_format='{:.4g}'.format)}")
+        return Summary("Gain from seeing the private signals", formatted(self.table, "{:.4g}"))
 
-    def plot(self) -> "Figure":
+    def plot(self) -> "plots.Figure":
         """Plot the two gains."""
-        from brit.plots.views import plot_signal_value
-
-        return plot_signal_value(self)
+        return plots.gains(self.table["bp_per_year"])
 
     def __repr__(self) -> str:
         return self.summary()
+
+    def _repr_html_(self) -> str:
+        return self.summary()._repr_html_()
 
 
 def signal_value(

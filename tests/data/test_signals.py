@@ -5,7 +5,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import brit
-from brit.data.signals import resolve_signals, signal_levels
+from brit.data.signals import signal_levels
+from brit.gmr.signal_argument import resolve_signals
 from tests.gmr.reference import moving_average
 from tests.samples import random_walks
 

@@ -84,11 +84,20 @@ def test_plots_draw_the_fitted_values_and_keep_names_as_text():
     figure = fit.plot(start="2021-01", end="2021-02")
     figure.canvas.draw()
     assert figure.axes[0].get_title("left") == r"$\oops$"
-    np.testing.assert_array_equal(figure.axes[1].lines[1].get_ydata(), fit.mean_level.loc["2021-01":"2021-02", "B"])
+    clear, unclear = (line.get_ydata() for line in figure.axes[1].lines[1:])
+    np.testing.assert_array_equal(np.fmax(clear, unclear), fit.mean_level.loc["2021-01":"2021-02", "B"])
     for window in ("year", "all", 100):
         fit = brit.fit_gmr(prices, window=window)
         drawn = fit.plot_kappa("C").axes[0].lines[0].get_ydata()
         np.testing.assert_array_equal(drawn, fit.params.query("asset == 'C'")["kappa"])
+
+
+def test_a_level_is_grey_where_kappa_may_be_zero_and_no_line_joins_two_years():
+    reverting, walking = (brit.evidence.synthetic_prices(rate, 500, 1).iloc[:, 0] for rate in (0.4, 0))
+    fit = brit.fit_gmr(pd.DataFrame({"reverts": reverting, "walks": walking}))
+    assert (fit.conf_int()["kappa_lower"] > 0).tolist() == [True, True, False, False]
+    drawn = [[np.isfinite(line.get_ydata()).sum() for line in axis.lines[1:]] for axis in fit.plot().axes]
+    assert drawn == [[500, 0], [0, 500]]  # of 501 dates: the new year's first is the break
 
 
 @pytest.mark.parametrize(

@@ -8,7 +8,7 @@ import pytest
 from scipy import integrate, stats
 
 import brit
-from brit.irl import printed
+from brit.paper import printed
 from tests.irl.cases import AGENT, MARKET, lopsided, quiet_fit, simulated
 
 

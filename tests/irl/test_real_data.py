@@ -13,10 +13,11 @@ from scipy import linalg, stats
 import brit
 from benchmarks.simulated_investor import shocks
 from benchmarks.simulated_markets import trajectory
-from brit.intervals import clustering, replicates, standard_error
 from brit.irl.model import Model
 from brit.irl.observed import trade_noise
 from brit.irl.scores import nudged, observed_scores
+from brit.support import ascent
+from brit.support.intervals import clustering, replicates, standard_error
 from tests.irl.cases import AGENT, FAR_AGENT, FAR_MARKET, MARKET, quiet_fit
 from tests.irl.test_recovery import assert_covers
 from tests.samples import dated
@@ -109,7 +110,7 @@ def test_scores_and_information_equal_autograds_gradient_and_the_curvature():
     scores = observed_scores(objective.data, objective.model(away), nudged(objective.model, away))
     gradient = jacobian(objective.value)(away, objective.e_step)
     np.testing.assert_allclose(sum(each.rows.sum(axis=0) for each in scores.values()), gradient, rtol=1e-3)
-    curvature = brit.ascent.curvature(objective.marginal, fit.outcome.point)
+    curvature = ascent.curvature(objective.marginal, fit.outcome.point)
     np.testing.assert_allclose(np.diag(fit.outcome.information), np.diag(curvature), rtol=0.05)
 
 

@@ -8,7 +8,7 @@ import pytest
 
 import brit
 from benchmarks.recovery import TRUTH
-from brit.ascent import Point, climb
+from brit.support.ascent import Point, climb
 from tests.irl.cases import AGENT, FAR_AGENT, FAR_MARKET, MARKET, lopsided, quiet_fit, simulated
 
 PATHS = simulated()

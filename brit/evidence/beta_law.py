@@ -1,0 +1,165 @@
+"""The estimate of rationality from one window of prices, and its law, found by simulation.
+
+The window's mean stands for the agent's target, and any path returns to its own mean, so the estimate is too high.
+Simulating the agent on a grid of betas shows by how much, and inverting that gives an estimate and an interval.
+"""
+
+import dataclasses
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from brit.control.agent import Agent
+from brit.control.market import Market
+from brit.control.modes import Modes, pull_of
+from brit.control.solver import solve
+from brit.errors import NoSolutionError
+from brit.support.arguments import Array
+
+# Beta times the stiffest curvature of the reward under the prior: from a policy that never moves to one that jumps.
+SEARCHED = np.logspace(-8, 3, 45)
+SIMULATED = np.r_[1e-8, np.logspace(-5, 2, 15)]
+DRAWS, FEWEST_DRAWS, CELLS = 200, 60, 1_000_000  # large windows get fewer draws
+POWER, LEVEL = 0.8, 0.05
+TESTED_PATHS, SHUFFLES = 40, 19
+BLOCK = 21  # days that are drawn together, so that spells of volatility survive
+
+
+@dataclass(frozen=True, eq=False)
+class Setting:
+    """What is held fixed. The agent's ``prior_cov`` is a vector, and ``around`` holds the mean holdings."""
+
+    agent: Agent
+    around: Array
+    impact: float
+    shrinkage: float  # of the correlations towards zero
+
+    def covariance(self, growth: Array) -> Array:
+        centred = growth - growth.mean(axis=-2, keepdims=True)
+        cov = centred.swapaxes(-1, -2) @ centred / (growth.shape[-2] - 1)
+        return cov * (1 - self.shrinkage * (1 - np.eye(len(self.around))))
+
+    def stiffness(self, cov: Array) -> Array:
+        """Per unit of beta, in holdings that are divided by ``around``."""
+        return 2 * self.agent.risk_aversion * cov * np.sqrt(np.outer(self.agent.prior_cov, self.agent.prior_cov))
+
+
+def equilibrium_market(cov: Array, around: Array, impact: float, agent: Agent) -> Market:
+    """The market whose premium makes ``around`` the agent's target."""
+    # With impact, an agent who discounts would rather sell now than later, and gains by selling its returns.
+    # These terms offset both, to first order. Noise in the holdings still moves the target a little.
+    resale = impact / (1 - agent.discount * impact)
+    needed = 2 * agent.risk_aversion * cov @ around + (1 - agent.discount) * resale
+    premium = needed / (1 + impact / (1 - impact) + agent.discount * resale)
+    return Market(return_cov=cov, premium=premium, impact=impact / around)
+
+
+def raw_beta(setting: Setting, levels: Array, growth: Array) -> Array:
+    """The beta of highest likelihood, for each of a stack of paths of shape (paths, days, N).
+
+    Growth is taken as Gaussian and the policy as that without impact. This agrees with variational EM, and is quick
+    enough for thousands of paths, each with its own mean and covariance.
+    """
+    cov, gaps = setting.covariance(growth), 1 - levels.mean(axis=1, keepdims=True) / levels
+    gaps -= gaps.mean(axis=1, keepdims=True)
+    stiffness, modes = np.linalg.eigh(setting.stiffness(cov))
+    weighted, gaps = np.linalg.solve(cov, modes), gaps @ modes
+    linear = np.einsum("ptk,ptk->pk", growth @ weighted, gaps)
+    quadratic = (modes.swapaxes(1, 2) @ weighted) * (gaps.swapaxes(1, 2) @ gaps)
+    pulls = pull_of(SEARCHED[:, None] * (stiffness / stiffness[:, -1:])[:, None], setting.agent.discount)
+    losses = np.einsum("pgk,pgk->pg", 2 * linear[:, None] + pulls @ quadratic, pulls)
+    # A parabola through the best point and its neighbours places the optimum between them.
+    best = losses.argmin(axis=1).clip(1, len(SEARCHED) - 2)
+    before, at, after = (losses[np.arange(len(best)), best + step] for step in (-1, 0, 1))
+    offset = ((before - after) / np.maximum(2 * (before - 2 * at + after), 1e-300)).clip(-1, 1)
+    return SEARCHED[best] * (SEARCHED[1] / SEARCHED[0]) ** offset / stiffness[:, -1]
+
+
+class BetaLaw(NamedTuple):
+    betas: Array
+    estimates: Array  # (betas, draws)
+    speeds: Array  # the share of a gap closed in a day, in the fastest direction
+    detectable: float  # the beta that a test against shuffled returns finds with the chance POWER
+
+    def beta_at(self, estimate: Array | float, share: float) -> Array:
+        """The beta at which that share of the estimates is below ``estimate``. Zero or infinite beyond the grid."""
+        quantiles = np.maximum.accumulate(np.log(np.quantile(self.estimates, share, axis=1)))
+        place, steps = np.log(estimate), 1e-9 * np.arange(len(quantiles))
+        # Below the second point the pull is as good as none, and the scale is linear down to zero.
+        near_zero = np.interp(place, (quantiles + steps)[:2], [0, self.betas[1]])
+        beyond = np.exp(np.interp(place, (quantiles + steps)[1:], np.log(self.betas[1:]), right=np.inf))
+        return np.where(place < quantiles[1], near_zero, beyond)
+
+    def half_life(self, beta: float) -> float:
+        if beta == 0:
+            return np.inf
+        speed = np.exp(np.interp(np.log(beta), np.log(self.betas), np.log(self.speeds.clip(min=1e-300))))
+        return float(np.log(2) / speed)
+
+
+def beta_law(setting: Setting, levels: Array, growth: Array, highest: float, seed: int) -> BetaLaw:
+    """Each path starts where the real one does. Its noise is the real noise, drawn in blocks, with random signs.
+
+    The grid is followed only as far as it takes to invert estimates up to ``highest``.
+    """
+    (days, n), generator = growth.shape, np.random.default_rng(seed)
+    draws = int(np.clip(CELLS // growth.size, FEWEST_DRAWS, DRAWS))
+    firsts = generator.integers(days, size=(days // BLOCK + 1, 1, draws))
+    rows = ((firsts + np.arange(BLOCK)[:, None]) % days).reshape(-1, draws)[:days]
+    signs = generator.choice([-1.0, 1.0], (days, draws, 1))
+
+    x, stiffness, found = levels / levels.mean(axis=0), setting.stiffness(setting.covariance(growth)), []
+    powers: list[float] = []
+    for beta in SIMULATED / np.linalg.eigvalsh(stiffness)[-1]:
+        rough = Modes.of(beta * stiffness, np.ones(n), setting.agent.discount).slope()
+        noise = growth - (x - 1) @ rough.T / x
+        try:
+            slope, speed = _feedback(setting, setting.covariance(noise), beta)
+        except NoSolutionError:
+            continue
+        shocks = 1 + (noise - noise.mean(axis=0))[rows] * signs
+        paths = np.empty((days + 1, draws, n))
+        paths[0] = x[0]
+        for day in range(days):
+            # No price falls to zero, however far an unlikely beta would push it.
+            paths[day + 1] = np.maximum(paths[day] * shocks[day] + (paths[day] - 1) @ slope.T, paths[day] / 100)
+        paths = np.ascontiguousarray(paths.swapaxes(0, 1))
+        estimates = _of_paths(setting, paths)
+        found.append((beta, estimates, speed))
+        if not powers or powers[-1] < POWER:
+            # Shuffling is the slow part, and there is nothing to find until the estimates start to rise.
+            rising = np.median(estimates) > np.quantile(found[0][1], 0.75)
+            powers.append(_power(setting, paths[:TESTED_PATHS], estimates, generator) if rising else LEVEL)
+        if powers[-1] >= POWER and np.quantile(estimates, 0.025) > highest:
+            break
+    if len(found) < 2:
+        raise NoSolutionError("the agent has no finite solution at any rationality; lower the discount or the impact")
+    betas, estimates, speeds = map(np.array, zip(*found, strict=True))
+    crossing = np.interp(POWER, powers[-2:], np.log(betas[: len(powers)][-2:])) if powers[-1] >= POWER else np.inf
+    return BetaLaw(betas, estimates, speeds, float(np.exp(crossing)))
+
+
+def _of_paths(setting: Setting, paths: Array) -> Array:
+    return raw_beta(setting, paths[:, :-1], paths[:, 1:] / paths[:, :-1] - 1)
+
+
+def _power(setting: Setting, paths: Array, estimates: Array, generator: np.random.Generator) -> float:
+    """The share of the paths whose estimate is above those of all their shuffles."""
+    growth, standing = paths[:, 1:] / paths[:, :-1], np.arange(len(paths))
+    for _ in range(SHUFFLES):
+        order = generator.permutation(growth.shape[1])
+        shuffled = np.concatenate([paths[standing, :1], growth[standing][:, order]], axis=1).cumprod(axis=1)
+        standing = standing[estimates[standing] > _of_paths(setting, shuffled)]
+        if not len(standing):
+            break
+    return len(standing) / len(paths)
+
+
+def _feedback(setting: Setting, cov: Array, beta: float) -> tuple[Array, float]:
+    """How a gap moves the next holdings, through the trade and its impact, and the policy's fastest speed."""
+    around = setting.around
+    market = equilibrium_market(cov, around, setting.impact, setting.agent)
+    slope = solve(market, dataclasses.replace(setting.agent, rationality=beta), around).slope
+    by_trade = np.diag(1 + market.premium) - around[:, None] * market.impact.T
+    return by_trade @ slope * around / around[:, None], float(-np.linalg.eigvals(slope).real.min())

@@ -1,0 +1,233 @@
+"""Market-implied rationality: beta from prices alone, window by window, beside what shuffled returns give."""
+
+import dataclasses
+import warnings
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from brit import plots
+from brit.control.agent import Agent
+from brit.control.axes import as_number
+from brit.data.calendars import closed_days
+from brit.data.frequency import period_of
+from brit.data.resample import shuffled
+from brit.data.tables import day
+from brit.data.windows import split
+from brit.errors import BritError, DataError, DataWarning, FitError, ParameterError
+from brit.evidence.beta_law import Setting, beta_law, raw_beta
+from brit.files.frames import prepared_prices
+from brit.support.arguments import (
+    Array,
+    first_few,
+    require_choice,
+    require_count,
+    require_number,
+    require_positive_definite,
+)
+from brit.support.parallel import parallel_map
+from brit.support.shrinkage import shrinkage
+from brit.support.summary import Summary, formatted
+
+RISK_AVERSION = 1.25  # Black-Litterman's customary delta = 2 lambda = 2.5, on weights that sum to one
+PRIOR_SPREAD = 0.002
+MIN_OBS = 40
+
+
+class _Fixed(NamedTuple):
+    """What every window is fitted with."""
+
+    agent: Agent
+    weights: str
+    prior_spread: float
+    impact: float
+    shuffles: int
+    seed: int
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class RationalityFit:
+    """What :func:`brit.fit_rationality` returns.
+
+    Attributes:
+        params: A row per window. The API page describes the columns.
+        failures: The ``asset``, ``window`` and ``reason`` of whatever was left out.
+        settings: The values that were held fixed.
+    """
+
+    params: pd.DataFrame
+    failures: pd.DataFrame
+    settings: dict[str, Any]
+
+    def summary(self) -> Summary:
+        """Each window's estimate beside its interval and the shuffled range."""
+        table = self.params.set_index("window")
+        formats = dict.fromkeys(["beta", "lower", "upper", "shuffled_upper", "detectable_beta"], "{:.1e}")
+        formats["p_value"] = "{:.2f}"
+        fixed = ", ".join(f"{name} {value}" for name, value in self.settings.items())
+        above = (table["p_value"] <= 0.05).sum()
+        lines = [
+            f"Market-implied rationality, with these values held fixed: {fixed}",
+            formatted(table[list(formats)], formats),
+            f"p <= 0.05 against shuffled returns in {above} of {len(table)} windows. Chance gives 1 in 20. A large p "
+            "rules out little: a beta below detectable_beta is often missed.",
+        ]
+        if len(shrunk := table.index[table["covariance"] != "sample"]):
+            lines.append(f"SHRUNK: a Ledoit-Wolf covariance was used in {first_few(map(day, shrunk))}.")
+        if len(self.failures):
+            lines.append(f"LEFT OUT: {len(self.failures)} assets or windows, with their reasons in 'failures'.")
+        return Summary(*lines)
+
+    def plot(self) -> "plots.Figure":
+        """Plot beta through time, with its interval and the shuffled range."""
+        return plots.rationality(self.params)
+
+    def __repr__(self) -> str:
+        return f"<RationalityFit: {len(self.params)} windows; see params and summary()>"
+
+
+def fit_rationality(
+    prices: pd.DataFrame | pd.Series,
+    window: str | int = "year",
+    *,
+    step: int | None = None,
+    weights: str = "equal",
+    risk_aversion: float = RISK_AVERSION,
+    prior_spread: float = PRIOR_SPREAD,
+    impact: float = 0.0,
+    discount: float = 0.99,
+    shuffles: int = 100,
+    seed: int = 0,
+    jumps: str | None = None,
+    n_jobs: int | None = None,
+    progress: bool | None = None,
+) -> RationalityFit:
+    """Treat the prices as one agent's holdings, and estimate its rationality with its trades hidden.
+
+    In each window the holdings are scaled so that their means sum to one. The return covariance is the sample's, and
+    the premium is the one that makes those means the agent's target. Only beta is estimated. With fewer than two
+    days per asset the covariance is shrunk, and the result says so. A path returns to its own mean, which inflates
+    the estimate. So the agent is simulated on a grid of betas, and ``beta`` is the one whose median estimate is the
+    real one.
+
+    Args:
+        prices: A column of prices or market caps per asset. An asset that lacks over a tenth of a window is left
+            out of it. Dates on which any other lacks a price are skipped.
+        window: ``"year"``, ``"all"``, or the number of returns in a rolling window.
+        step: The days between rolling windows: by default a quarter of the window.
+        weights: ``"equal"`` gives every asset the same mean holding. ``"value"`` keeps their relative sizes, which is
+            right for market caps and arbitrary for share prices.
+        risk_aversion: Lambda. Prices identify little more than ``beta * risk_aversion * prior_spread^2``.
+        prior_spread: The prior's standard deviation of a day's trade, as a share of the mean holding.
+        impact: The fall in an asset's return when its holding is doubled in a day.
+        discount: Gamma.
+        shuffles: The number of times that each window's returns are put in a random order and refitted.
+        seed: Draws the shuffles and the simulations.
+        jumps: As for :func:`fit_gmr`.
+        n_jobs: The number of joblib workers for the windows. The result does not depend on it.
+        progress: Show a progress bar. By default it appears on a terminal, once the work proves slow.
+    """
+    table = prepared_prices(prices, jumps)
+    table = table[~closed_days(table).any(axis=1)]  # one agent holds them all, so they need a common calendar
+    require_choice("weights", weights, ("equal", "value"))
+    require_number("risk_aversion", risk_aversion, positive=True)
+    require_number("prior_spread", prior_spread, positive=True)
+    if as_number("impact", impact, 0, 1) == 1:
+        raise ParameterError("impact must be below 1")
+    require_count("shuffles", shuffles)
+    require_count("seed", seed, minimum=0)
+    agent = Agent(risk_aversion=risk_aversion, rationality=np.inf, discount=discount)
+    fixed = _Fixed(agent, weights, prior_spread, impact, shuffles, seed)
+    if step is None:
+        step = 1 if isinstance(window, str) else max(window // 4, 1)
+    windows = split(table.index, window, step)
+    tasks = [(table.iloc[start : stop + 1], fixed) for start, stop in zip(windows.starts, windows.stops, strict=True)]
+    outcomes = parallel_map(_try_window, tasks, n_jobs, "windows", progress)
+    rows, failures = [], []
+    for label, (found, reasons) in zip(windows.labels, outcomes, strict=True):
+        failures += [(asset, label, reason) for asset, reason in reasons]
+        if found:
+            rows.append({"window": label, **found})
+
+    listed = first_few((f"{asset}, window {day(label)}: {reason}" for asset, label, reason in failures), 3, "; ")
+    if not rows:
+        raise FitError(f"nothing could be fitted. {listed}")
+    if failures:
+        warnings.warn(f"{len(failures)} assets or windows were left out. {listed}", DataWarning, 2)
+    settings = {
+        "risk_aversion": risk_aversion,
+        "prior_spread": prior_spread,
+        "impact": impact,
+        "discount": discount,
+        "weights": weights,
+    }
+    params = pd.DataFrame(rows)
+    params.insert(params.columns.get_loc("converged") + 1, "period", period_of(table.index).name)
+    return RationalityFit(params, pd.DataFrame(failures, columns=["asset", "window", "reason"]), settings)
+
+
+def _try_window(prices: pd.DataFrame, fixed: _Fixed) -> tuple[dict[str, Any], list[tuple[Any, str]]]:
+    """Return the window's row, which is empty if it cannot be fitted, and the reasons for whatever was left out."""
+    unusable = _unusable(prices)
+    kept, reasons = prices.drop(columns=list(unusable)), list(unusable.items())
+    try:
+        row = _fit_window(kept.to_numpy(), fixed)
+    except BritError as error:
+        return {}, [*reasons, ("all", str(error))]
+    if len(skipped := kept.index[kept.isna().any(axis=1) & kept.notna().any(axis=1)]):
+        reasons.append(("all", f"skipped {first_few(map(day, skipped))}, where an asset has no price"))
+    return row, reasons
+
+
+def _unusable(prices: pd.DataFrame) -> dict[Any, str]:
+    reasons = dict.fromkeys(prices.columns[prices.nunique() == 1], "the price is constant")
+    absent = prices.dropna(how="all").isna().mean()
+    reasons |= {asset: f"{share:.0%} of its prices are missing" for asset, share in absent[absent > 0.1].items()}
+    refused = prices <= 0
+    return reasons | {
+        asset: f"the price on {day(refused[asset].idxmax())} is not positive" for asset in prices.columns[refused.any()]
+    }
+
+
+def _fit_window(prices: Array, fixed: _Fixed) -> dict[str, Any]:
+    shuffles, seed = fixed.shuffles, fixed.seed
+    prices = np.where(np.isnan(prices).any(axis=1, keepdims=True), np.nan, prices)
+    growth = prices[1:] / prices[:-1]
+    known = ~np.isnan(growth).any(axis=1)
+    growth = growth[known]
+    count, n = growth.shape
+    if not n:
+        raise DataError("no asset has enough prices")
+    if count < MIN_OBS:
+        raise DataError(f"too few days: {count} returns, where {MIN_OBS} are needed")
+    sizes = np.ones(n) if fixed.weights == "equal" else np.nanmean(prices, axis=0)
+    around, shrink = sizes / sizes.sum(), count < 2 * n
+    agent = dataclasses.replace(fixed.agent, prior_cov=(fixed.prior_spread * around) ** 2)
+    setting = Setting(agent, around, fixed.impact, shrinkage(growth - growth.mean(axis=0)) if shrink else 0.0)
+    require_positive_definite("the covariance of the returns", setting.covariance(growth))
+
+    def estimate(path: Array) -> float:
+        return raw_beta(setting, path[:-1][None, known], (path[1:] / path[:-1] - 1)[None, known]).item()
+
+    raw, by_chance = estimate(prices), np.array([estimate(shuffled(prices, seed + draw)) for draw in range(shuffles)])
+    law = beta_law(setting, prices[:-1][known], growth - 1, max(raw, by_chance.max()), seed)
+    beta, lower = (float(law.beta_at(raw, share)) for share in (0.5, 0.975))
+    # An estimate that is low even for a beta of zero must not rule out betas too small for any window to see.
+    upper = float(law.beta_at(max(raw, np.quantile(law.estimates[0], 0.16)), 0.025))
+    shuffled_betas = law.beta_at(np.quantile(by_chance, [0.025, 0.5, 0.975]), 0.5)
+    return {
+        "beta": beta,
+        "lower": lower,
+        "upper": upper,
+        **dict(zip(["shuffled_lower", "shuffled_median", "shuffled_upper"], shuffled_betas, strict=True)),
+        "p_value": (1 + (by_chance >= raw).sum()) / (1 + shuffles),
+        "half_life": law.half_life(beta),
+        "covariance": "Ledoit-Wolf" if shrink else "sample",
+        "n_assets": n,
+        "n_obs": count,
+        "converged": True,  # a search over a grid cannot fail to
+        "raw_beta": raw,
+        "detectable_beta": law.detectable if shuffles >= 19 else np.inf,  # with fewer, p never reaches 0.05
+    }

@@ -1,0 +1,77 @@
+"""Tidying a caller's DataFrame, once, at the public entry."""
+
+import warnings
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from brit.data.calendars import without_padding
+from brit.data.frequency import skips
+from brit.data.jumps import treat_jumps
+from brit.data.tables import checked_table, day, without_blank_rows
+from brit.errors import DataError, DataWarning
+from brit.files.meaning import refuse_returns
+from brit.files.reading.fields import key
+from brit.files.reading.instruments import sign_of_fields
+from brit.files.reading.layout import arrange, table_of
+from brit.files.reading.options import Reading
+from brit.support.arguments import first_few, require_choice
+from brit.support.choices import JUMP_CHOICES
+
+
+class Prepared(NamedTuple):
+    """Prices that have passed ``prepared_prices``, and are not tidied again."""
+
+    table: pd.DataFrame
+
+
+def as_table(values: pd.DataFrame | pd.Series, source: str, holds: str = "signals") -> pd.DataFrame:
+    """A checked table from a DataFrame in any layout that a file may have."""
+    if isinstance(values, pd.Series):
+        values = values.to_frame("asset" if values.name is None else values.name)
+    if not isinstance(values, pd.DataFrame) or values.empty or _is_plain(values, holds):
+        return without_blank_rows(checked_table(values, source))
+    reading = Reading(source, holds=holds, is_frame=True)
+    table = table_of(values, reading)
+    if table.dated is None:
+        raise DataError(f"{source} must be indexed by dates, or have a column of them")
+    result = without_blank_rows(checked_table(arrange(table, reading, ","), source))
+    result.attrs = {**values.attrs, "notes": [*values.attrs.get("notes", []), *reading.notes]}
+    return result
+
+
+def prepared_prices(prices: pd.DataFrame | pd.Series, jumps: str | None) -> pd.DataFrame:
+    """What every fit starts from. With ``jumps=None`` it warns of jumps, unless the reader has."""
+    table = as_table(prices, "prices", holds="prices")
+    jumps = ("keep" if table.attrs.get("jumps_checked") else "warn") if jumps is None else jumps
+    require_choice("jumps", jumps, JUMP_CHOICES)
+    refuse_returns(table, "prices", "compound them first, as in (1 + returns).cumprod()")
+    table = without_blank_rows(without_padding(table, "prices"))
+    return _with_breaks(treat_jumps(table, jumps, "prices"))
+
+
+def _is_plain(frame: pd.DataFrame, holds: str) -> bool:
+    """Whether it is already a numeric column per asset, on dates or row numbers."""
+    if frame.columns.nlevels > 1 or not all(map(pd.api.types.is_numeric_dtype, frame.dtypes)):
+        return False
+    names = [key(name) for name in frame.columns]
+    was_read = frame.attrs.get("wide") or frame.attrs.get("jumps_checked")
+    if len(names) > 1 and not frame.attrs.get("wide") and any("close" in name for name in names):
+        return False
+    if holds == "prices" and not was_read and sign_of_fields(frame.head(200).to_numpy(float, na_value=np.nan), names):
+        return False
+    numbered = pd.api.types.is_integer_dtype(frame.index) and "date" not in [key(frame.index.name), *names]
+    return numbered or isinstance(frame.index, pd.DatetimeIndex)
+
+
+def _with_breaks(table: pd.DataFrame) -> pd.DataFrame:
+    """Put an empty row wherever the dates skip, so that no return spans the gap."""
+    priced = table.notna().any(axis=1).to_numpy()
+    before = table.index[:-1][skips(table.index) & priced[:-1] & priced[1:]]
+    if not len(before):
+        return table
+    warnings.warn(
+        f"the dates skip after {first_few(map(day, before))}; no return is taken across such a gap", DataWarning, 4
+    )
+    return table.reindex(table.index.union(before + pd.Timedelta(days=1)).rename(table.index.name))

@@ -1,0 +1,195 @@
+"""Reading prices from files as people save them. What is ambiguous is refused, with the option that settles it."""
+
+import dataclasses
+import unicodedata
+import warnings
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from brit.data.calendars import without_padding
+from brit.data.jumps import treat_jumps
+from brit.data.tables import checked_table, first_cell, joined, without_blank_rows
+from brit.errors import DataError, DataWarning, ParameterError
+from brit.files.meaning import compounded, refuse_returns
+from brit.files.reading.archives import members
+from brit.files.reading.formats import asset_name, list_files, load
+from brit.files.reading.header import Table, find_table
+from brit.files.reading.layout import arrange, table_of
+from brit.files.reading.options import Reading
+from brit.support.arguments import first_few, require_choice, require_count
+from brit.support.choices import JUMP_CHOICES, VALUE_KINDS
+
+
+def read_prices(
+    path: Any,
+    *,
+    start: str | None = None,
+    calendar: str = "XNYS",
+    column: str | None = None,
+    dayfirst: bool | None = None,
+    date_format: str | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    sheet: str | None = None,
+    table: int = 1,
+    date_column: str | None = None,
+    name_column: str | None = None,
+    names: Sequence[str] | None = None,
+    where: Mapping[str, Any] | None = None,
+    missing: Any = None,
+    last_of_day: bool = False,
+    wide: bool = False,
+    values: str = "prices",
+    jumps: str = "warn",
+    positive: bool = True,
+) -> pd.DataFrame:
+    """Read prices or market caps. The book's page "Your own data" lists the layouts and formats.
+
+    Args:
+        path: A file, a folder, a zip of tables, or a list of them.
+        start: For a file with no dates, the date of its first row. The rows then run over trading days.
+        calendar: The exchange whose trading days those are, by its ``exchange_calendars`` code.
+        column: The field to read, where each asset has several. By default the adjusted close, or else the close.
+        dayfirst: Whether 01/02/2023 is in February. Needed only if the whole column fits both ways.
+        date_format: A ``strptime`` format, for dates that are not recognised.
+        decimal: ``"."`` or ``","``. Needed only if every number fits both.
+        encoding: The text's encoding, if the detected one is wrong.
+        sheet: The sheet to read, if a workbook has several.
+        table: The table to read, counting from 1, if a file has several below each other.
+        date_column: The name of the column of dates, if it is not found.
+        name_column: The name of the column that says which asset a row belongs to.
+        names: A name for every column, in order, for a file with no header.
+        where: Keep only the rows with these values, such as ``{"SERIES": "EQ"}``. A value may be a list.
+        missing: A further code for a missing value, or a list of them.
+        last_of_day: Take each day's last price from an intraday file.
+        wide: Take every column for an asset, even if they look like one instrument's fields.
+        values: ``"prices"``, or ``"returns"``, ``"percent returns"``, ``"log returns"`` or ``"gross returns"``, which
+            are compounded into an index.
+        jumps: What to do with jumps that look like splits: ``"warn"``, ``"exclude"`` or ``"keep"``.
+        positive: Refuse values that cannot be prices. Without this, a fit leaves out the windows that hold them.
+
+    Returns:
+        A float column per asset on an ascending ``DatetimeIndex``. A missing price is NaN. The list
+        ``attrs["notes"]`` says which column was used, and what was skipped.
+    """
+    require_choice("values", values, VALUE_KINDS)
+    require_choice("jumps", jumps, JUMP_CHOICES)
+    options: dict[str, Any] = {
+        "start": start,
+        "calendar": calendar,
+        "column": column,
+        "dayfirst": dayfirst,
+        "date_format": date_format,
+        "decimal": decimal,
+        "encoding": encoding,
+        "sheet": sheet,
+        "table": table,
+        "date_column": date_column,
+        "name_column": name_column,
+        "names": names,
+        "where": where,
+        "missing": missing,
+        "last_of_day": last_of_day,
+        "wide": wide,
+    }
+    prices, source = _read(path, options, values)
+    if values != "prices":
+        prices = compounded(prices, values, source)
+    prices = without_blank_rows(without_padding(prices, source))
+    if positive:
+        refuse_returns(prices, source, "say what they are with values= or --values: 'returns' or 'percent returns'")
+        _refuse_nonpositive(prices, source)
+    if positive or jumps != "warn":
+        prices = treat_jumps(prices, jumps, source)
+        prices.attrs["jumps_checked"] = True
+    return prices
+
+
+def read_signals(path: Any, **options: Any) -> pd.DataFrame:
+    """Read signals or trades: as :func:`read_prices`, but the values may have any sign and jump as they like."""
+    if options.keys() & {"values", "jumps"}:
+        return read_prices(path, positive=False, **options)
+    return _read(path, options, "signals")[0]
+
+
+def _read(path: Any, options: dict[str, Any], holds: str) -> tuple[pd.DataFrame, str]:
+    """The table, and a name for it in messages."""
+    parts, notes, source = [], [], ""
+    for found, reading, separator in read_tables(path, options, holds):
+        parts.append(checked_table(arrange(found, reading, separator), reading.source))
+        warn_of_guessed_names(parts[-1], reading)
+        notes, source = reading.notes, reading.source if len(parts) == 1 else f"the set of {len(parts)} files"
+    table = without_blank_rows(parts[0] if len(parts) == 1 else joined(parts, source))
+    warn_of_lookalikes(table.columns, source)
+    table.attrs["notes"] = list(dict.fromkeys(notes))
+    if options.get("wide"):
+        table.attrs["wide"] = True
+    return table, source
+
+
+def _refuse_nonpositive(prices: pd.DataFrame, source: str) -> None:
+    if not (cell := first_cell(prices <= 0)):
+        return
+    odd = np.unique(prices.to_numpy()[prices <= 0])
+    if len(odd) == 1:
+        advice = f"if {odd[0]:g} stands for no price, give missing={odd[0]:g} (--missing={odd[0]:g})"
+    else:
+        advice = "the model needs positive levels, so mend or remove them"
+    if (prices > 0).all().any():
+        advice += ". positive=False (--keep-nonpositive) leaves out every window of an asset that has one"
+    raise DataError(f"{source} has a price of zero or less for {cell}; {advice}")
+
+
+def read_tables(path: Any, options: dict[str, Any], holds: str) -> Iterator[tuple[Table, Reading, str | None]]:
+    """The table in each file, how it is being read, and the separator of its cells. The files share their notes."""
+    notes: list[str] = []
+    options = _checked_options(options)
+    for outer in list_files(path, notes):
+        for file, source in members(outer, notes):
+            reading = Reading(source, asset_name(Path(source)), notes=notes, holds=holds, **options)
+            content = load(file, reading)
+            if not isinstance(content, pd.DataFrame):
+                guessing = dataclasses.replace(reading, guessed_encoding=content.guessed_encoding)
+                yield find_table(content, reading), guessing, content.separator
+            elif content.empty:
+                raise DataError(f"{reading.source} has no values")
+            else:
+                yield table_of(content, reading), reading, ","
+
+
+def _checked_options(given: dict[str, Any]) -> dict[str, Any]:
+    options = {name: value for name, value in given.items() if value is not None}
+    if "decimal" in options:
+        require_choice("decimal", options["decimal"], (".", ","))
+    require_count("table", options.get("table", 1))
+    if not isinstance(options.get("where", {}), Mapping):
+        raise ParameterError("where must be a dict from a column's name to the value to keep")
+    names, missing = options.get("names", []), options.get("missing", [])
+    options["names"] = names.split(",") if isinstance(names, str) else [str(name) for name in names]
+    options["missing"] = [str(code) for code in (missing if pd.api.types.is_list_like(missing) else [missing])]
+    options["has_fields"] = not options.pop("wide", False)
+    return options
+
+
+def warn_of_guessed_names(names: Iterable[Any], reading: Reading) -> None:
+    doubtful = [name for name in names if not str(name).isascii() and name != reading.name]
+    if reading.guessed_encoding and doubtful:
+        warnings.warn(
+            f"{reading.source} was read as {reading.guessed_encoding}, giving the name {first_few(doubtful)}; if "
+            "that is wrong, give encoding= or --encoding",
+            DataWarning,
+            3,
+        )
+
+
+def warn_of_lookalikes(assets: pd.Index, source: str) -> None:
+    keys = pd.Index(
+        [unicodedata.normalize("NFKC", str(name)).casefold().strip(".").replace("-", ".") for name in assets]
+    )
+    if keys.has_duplicates:
+        alike = first_few(map(repr, assets[keys.duplicated(keep=False)]))
+        warnings.warn(f"{source} has names that may be one asset spelled differently: {alike}", DataWarning, 3)

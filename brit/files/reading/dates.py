@@ -1,0 +1,225 @@
+"""Dates for the rows of a file: parsed from it, or counted off an exchange's calendar."""
+
+import re
+
+import numpy as np
+import pandas as pd
+
+from brit.errors import DataError, ParameterError
+from brit.files.reading.options import Reading
+from brit.support.arguments import Array
+
+# How each month's name begins in English, German, French, Spanish, Italian, Dutch and Portuguese.
+_MONTHS = [
+    "jan|jän|ene|gen",
+    "feb|f[eé]v",
+    "mar|mär|mrz|maa|mrt",
+    "apr|avr|abr",
+    "ma[yig]|mei",
+    "jun|juin|giu",
+    "jul|juil|lug",
+    "aug|ao[uû]|ago",
+    "se[pt]",
+    "o[ckut]t",
+    "nov",
+    "d[eéi][cz]",
+]
+_WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,?\s+")
+# Dropping the time and its offset, not converting them, keeps the local trading date.
+_TIME = re.compile(r"(?:(?<=\d)t|,?\s+)\d{1,2}:\d\d.*$|(?<=\d{4}-\d\d-\d\d)(?:z|[+-]\d\d:\d\d)$")
+_SHAPES = {
+    "year first": re.compile(r"(\d{4})[-/. ]+(\d\d?)[-/. ]+(\d\d?)\.?"),
+    "compact": re.compile(r"((?:18|19|20)\d\d)([01]\d)([0-3]\d)(?:\.0)?"),
+    "year last": re.compile(r"(\d\d?)[-/.] ?(\d\d?)[-/.] ?(\d{4}|\d\d)"),
+    "month": re.compile(r"((?:18|19|20)\d\d)[-/m](\d\d)"),
+    "day, name": re.compile(r"(\d\d?)(?:st|nd|rd|th)?[-/. ]*([^\W\d]{3,10})[-/., ]*(\d{4}|\d\d)"),
+    "name, day": re.compile(r"([^\W\d]{3,10})[-/. ]+(\d\d?)(?:st|nd|rd|th)?[-/, ]+(\d{4}|\d\d)"),
+    "year, name": re.compile(r"(\d{4})[-/. ]*([^\W\d]{3,10})[-/. ]*(\d\d?)"),
+    "name, year": re.compile(r"([^\W\d]{3,10})[-/., ]+(\d{4})"),
+    "serial": re.compile(r"([1-7]\d{4})(?:[.,]\d+(?:e0)?)?"),
+    "compact month": re.compile(r"((?:18|19|20)\d\d)(0[1-9]|1[0-2])(?:\.0)?"),
+    # A spreadsheet drops the last zero of 2005.10.
+    "decimal month": re.compile(r"((?:18|19|20)\d\d)\.(0[1-9]|1[0-2]?)(?:e0)?"),
+    "unix seconds": re.compile(r"([1-9]\d{8}|[1-3]\d{9})(?:\.\d+)?"),
+    "unix milliseconds": re.compile(r"([1-9]\d{8}|[1-3]\d{9})\d{3}(?:\.0)?"),
+}
+BARE_NUMBERS = ("serial", "compact", "compact month", "decimal month", "unix seconds", "unix milliseconds")
+_CLOCK = r"(?i)(\d\d?):(\d\d)(?::(\d\d(?:\.\d+)?))? ?([ap]m)?"
+_YEARS = (1678, 2261)  # that pandas can hold
+_ORDERS = {
+    "year first": "ymd",
+    "compact": "ymd",
+    "month": "ym",
+    "compact month": "ym",
+    "decimal month": "ym",
+    "day, name": "dmy",
+    "name, day": "mdy",
+    "year, name": "ymd",
+    "name, year": "my",
+}
+
+
+def shape_of(text: str) -> tuple[str, tuple[int, ...]] | None:
+    """How a text writes a date, and its numbers in the order written. None if it is no date."""
+    bare = _TIME.sub("", _WEEKDAY.sub("", text.strip().lower()))
+    for name, pattern in _SHAPES.items():
+        if match := pattern.fullmatch(bare):
+            parts = tuple(int(part) if part.isdigit() else _month(part) for part in match.groups())
+            if name == "decimal month" and match[2] == "1":
+                return name, (parts[0], 10)
+            return (name, parts) if -1 not in parts else None
+    return None
+
+
+def parse_dates(column: pd.Series, reading: Reading) -> pd.DatetimeIndex:
+    """Parse a column, which is indexed by line number. One way of writing dates must fit all of it."""
+    if pd.api.types.is_datetime64_any_dtype(column):
+        return _date_index(require_years(pd.DatetimeIndex(column.dt.tz_localize(None).dt.normalize()), reading.source))
+    codes, texts = pd.factorize(column.astype(str).fillna(""))
+
+    def refuse(position: int, fault: str) -> DataError:
+        return DataError(
+            f"{reading.source}, line {column.index[np.argmax(codes == position)]}: {texts[position]!r} {fault}"
+        )
+
+    if reading.date_format and reading.date_format != "%Y.%m":  # that one would take 2005.1 for January
+        _require_format(reading.date_format)
+        readings = {"": pd.DatetimeIndex([_by_format(text, reading.date_format) for text in texts])}
+    else:
+        shapes = [shape_of(text) for text in texts]
+        for position, shape in enumerate(shapes):
+            if not shape or not shapes[0] or shape[0] != shapes[0][0]:
+                raise refuse(
+                    position,
+                    f"is not written like the first date, {texts[0]!r}"
+                    if shape
+                    else "is not a date that brit knows; describe it with date_format= or --date-format",
+                )
+        kinds, parts = zip(*filter(None, shapes), strict=True)
+        readings = _readings(kinds[0], np.array(parts), reading.dayfirst)
+    readings = {order: dates.where(_is_plausible(dates)) for order, dates in readings.items()}
+    valid = {order: dates for order, dates in readings.items() if not dates.hasnans}
+    if not valid:
+        raise refuse(
+            int(min(readings.values(), key=lambda dates: dates.isna().sum()).isna().argmax()),
+            "is not a valid date, read as the rest of its column is",
+        )
+    if "ymd" in valid and len(valid) > 1:
+        # Years of two digits nearly always read validly as days too, but then the dates jump about.
+        valid = {order: dates for order, dates in valid.items() if _in_order(dates)} or valid
+    first, *others = valid.values()
+    for other in others:
+        if not other.equals(first):
+            position = int((other != first).argmax())
+            option = (
+                "date_format= or --date-format"
+                if "ymd" in valid
+                else "dayfirst=True or False (--dayfirst or --no-dayfirst)"
+            )
+            raise refuse(
+                position, f"could be {first[position].date()} or {other[position].date()}; say which with {option}"
+            )
+    return _date_index(first[codes])
+
+
+def seconds_into_day(column: pd.Series) -> Array:
+    """The time of day in a column of dates or of times. It is zero where none is written."""
+    if pd.api.types.is_datetime64_any_dtype(column):
+        return (column - column.dt.normalize()).dt.total_seconds().to_numpy()
+    texts = column.astype(str).fillna("")
+    shape = shape_of(texts.iloc[0])
+    if shape and shape[0] in ("serial", "unix seconds", "unix milliseconds"):
+        day = {"serial": 1, "unix seconds": 86_400, "unix milliseconds": 86_400_000}[shape[0]]
+        return pd.to_numeric(texts.str.replace(",", "."), errors="coerce").to_numpy(float) % day / day * 86_400
+    parts = texts.str.extract(_CLOCK)
+    hours, minutes, seconds = (parts[number].astype(float).fillna(0).to_numpy() for number in range(3))
+    half = parts[3].fillna("").astype(str).str.lower().to_numpy()
+    return 3600 * np.where(half == "", hours, hours % 12 + 12 * (half == "pm")) + 60 * minutes + seconds
+
+
+def require_years(dates: pd.DatetimeIndex, source: str) -> pd.DatetimeIndex:
+    if (wrong := dates.notna() & ~_is_plausible(dates)).any():
+        raise DataError(f"{source} has a date in the year {dates.year[wrong][0]:.0f}; is it mistyped?")
+    return dates
+
+
+def _is_plausible(dates: pd.DatetimeIndex) -> Array:
+    return np.asarray((dates.year >= _YEARS[0]) & (dates.year <= _YEARS[1]))
+
+
+def _require_format(date_format: str) -> None:
+    try:
+        pd.to_datetime(pd.Timestamp(2001, 2, 3, tz="UTC").strftime(date_format), format=date_format)
+    except (ValueError, re.error) as error:
+        raise ParameterError(f"date_format {date_format!r} is not a valid strptime format: {error}") from None
+
+
+def _readings(kind: str, parts: Array, dayfirst: bool | None) -> dict[str, pd.DatetimeIndex]:
+    if kind == "serial":
+        return {"": pd.to_datetime(parts[:, 0], unit="D", origin="1899-12-30")}
+    if kind.startswith("unix"):
+        return {"": pd.to_datetime(parts[:, 0], unit="s").normalize()}
+    if kind in _ORDERS:
+        orders = [_ORDERS[kind]]
+    elif dayfirst is not None:
+        orders = ["dmy" if dayfirst else "mdy"]
+    else:
+        orders = ["dmy", "mdy", "ymd"] if parts.max() < 100 else ["dmy", "mdy"]
+    return {order: _assemble(dict(zip(order, parts.T, strict=True))) for order in orders}
+
+
+def _assemble(parts: dict[str, Array]) -> pd.DatetimeIndex:
+    # A year of two digits is the latest one that is not in the future.
+    year = np.where(
+        parts["y"] >= 100, parts["y"], parts["y"] + np.where(parts["y"] <= pd.Timestamp.now().year % 100, 2000, 1900)
+    )
+    dates = pd.DatetimeIndex(
+        pd.to_datetime(pd.DataFrame({"year": year, "month": parts["m"], "day": parts.get("d", 1)}), errors="coerce")
+    )
+    return dates if "d" in parts else dates + pd.offsets.MonthEnd(0)
+
+
+def _in_order(dates: pd.DatetimeIndex) -> bool:
+    is_sorted = dates.is_monotonic_increasing or dates.is_monotonic_decreasing
+    return is_sorted and np.median(np.abs(np.diff(dates))) < np.timedelta64(100, "D")
+
+
+def _by_format(text: str, date_format: str) -> pd.Timestamp:
+    try:
+        return pd.to_datetime(text, format=date_format).tz_localize(None).normalize()
+    except ValueError:
+        return pd.NaT
+
+
+def _month(name: str) -> int:
+    return next((number for number, start in enumerate(_MONTHS, 1) if re.match(start, name)), -1)
+
+
+def trading_days(start: str, count: int, calendar: str) -> pd.DatetimeIndex:
+    """Return ``count`` consecutive trading days of an exchange, from ``start`` on."""
+    import exchange_calendars  # slow to import, and only undated files need it
+
+    first = pd.to_datetime(str(start), format="ISO8601", errors="coerce")
+    if pd.isna(first) or not _YEARS[0] <= first.year <= _YEARS[1]:
+        raise ParameterError(f"start must be a date written as YYYY-MM-DD, not {start!r}")
+    first = first.tz_localize(None).normalize()
+    try:
+        last = first + pd.DateOffset(days=int(1.6 * count) + 30)
+        try:
+            sessions = exchange_calendars.get_calendar(calendar, start=first, end=last).sessions
+        except ValueError:  # some calendars know their holidays only up to a given year
+            known_until = exchange_calendars.get_calendar(calendar).bound_max() or last
+            sessions = exchange_calendars.get_calendar(calendar, start=first, end=min(last, known_until)).sessions
+    except exchange_calendars.errors.InvalidCalendarName:
+        raise ParameterError(f"unknown calendar {calendar!r}; use an exchange code such as XNYS or XLON") from None
+    except (ValueError, OverflowError) as error:
+        raise ParameterError(f"calendar {calendar} cannot date {count} rows from {start}: {error}") from None
+    if sessions[0] != first:
+        raise ParameterError(f"{start} is not a trading day of {calendar}; the next one is {sessions[0].date()}")
+    if len(sessions) < count:
+        raise ParameterError(f"calendar {calendar} has too few trading days after {start} for {count} rows")
+    return _date_index(sessions[:count])
+
+
+def _date_index(dates: pd.Series | pd.Index) -> pd.DatetimeIndex:
+    return pd.DatetimeIndex(dates.to_numpy(), name="date").as_unit("ns")

@@ -1,0 +1,145 @@
+"""Finding the files, and opening each by what it holds, not by its name."""
+
+import zipfile
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from brit.errors import DataError
+from brit.files.reading.archives import SUFFIXES, ZIP_FAULTS
+from brit.files.reading.limits import MAX_CELLS_IN_A_SHEET, require_within, too_many_cells
+from brit.files.reading.options import Reading
+from brit.files.reading.text import TEXT, Grid, read_text
+from brit.support.arguments import first_few
+
+
+def list_files(wanted: Any, notes: list[str]) -> list[Path]:
+    files = []
+    for item in wanted if isinstance(wanted, Iterable) and not isinstance(wanted, str) else [wanted]:
+        if not isinstance(item, str | Path):
+            raise DataError(f"expected the path of a file or folder, not {type(item).__name__}")
+        path = Path(item).expanduser()
+        inside = (
+            sorted(entry for entry in path.iterdir() if not entry.name.startswith((".", "~$"))) if path.is_dir() else []
+        )
+        found = [entry for entry in inside if entry.suffix.lower() in SUFFIXES and entry.is_file()]
+        if path.is_dir() and not found:
+            raise DataError(f"the folder {item} has no file that ends in {', '.join(SUFFIXES)}")
+        if skipped := [entry.name for entry in inside if entry not in found]:
+            notes.append(f"In {path.name}, these were not read: {first_few(skipped)}.")
+        files += found or [path]
+    if not files:
+        raise DataError("no file was given")
+    return files
+
+
+def asset_name(path: Path) -> str:
+    """The file's name without its endings, so that BRK.B.csv.gz is BRK.B."""
+    while path.suffix.lower() in SUFFIXES:
+        path = path.with_suffix("")
+    return path.name
+
+
+def load(path: Path, reading: Reading) -> Grid | pd.DataFrame:
+    """A grid of text, or for Parquet a table that already has names and types."""
+    try:
+        if path.exists() and not path.is_file():
+            raise DataError(f"{reading.source} is not a regular file")
+        require_within(reading.source, size=path.stat().st_size)
+        with path.open("rb") as file:
+            magic = file.read(4)
+        if magic == b"PAR1":
+            return _parquet(path, reading)
+        if magic in (b"PK\x03\x04", b"\xd0\xcf\x11\xe0"):
+            return _spreadsheet(path, reading)
+        return read_text(path, reading, compressed=magic[:2] == b"\x1f\x8b")
+    except OSError as error:
+        raise DataError(f"cannot read {reading.source}: {error.strerror or error}") from error
+
+
+def _parquet(path: Path, reading: Reading) -> pd.DataFrame:
+    import pyarrow.parquet
+
+    try:
+        with pyarrow.parquet.ParquetFile(path) as file:
+            _require_small_when_decoded(path, file.metadata, reading.source)
+            return file.read().to_pandas()
+    except (pyarrow.ArrowInvalid, pyarrow.ArrowNotImplementedError) as error:
+        raise DataError(f"{reading.source} is a damaged Parquet file: {error}") from None
+
+
+def _require_small_when_decoded(path: Path, about: Any, source: str) -> None:
+    """A long text that a Parquet file stores once may stand in every row."""
+    import pyarrow.compute
+    import pyarrow.parquet
+
+    rows, groups = about.num_rows, [about.row_group(number) for number in range(about.num_row_groups)]
+    require_within(source, size=sum(group.total_byte_size for group in groups), cells=rows * about.num_columns)
+    columns = [about.schema.column(number) for number in range(about.num_columns)]
+    encodings = {name for group in groups for i in range(len(columns)) for name in group.column(i).encodings}
+    if nested := [column.path for column in columns if column.max_repetition_level]:
+        raise DataError(f"{source} holds lists in {first_few(nested)}; give it one value per cell")
+    texts = [column.path for column in columns if column.physical_type == "BYTE_ARRAY"]
+    size = rows * sum(column.length for column in columns if column.physical_type == "FIXED_LEN_BYTE_ARRAY")
+    require_within(source, size=size)
+    # Left as a dictionary, a repeated text is measured without being copied. Delta-coded text cannot be.
+    is_delta = any(name.startswith("DELTA") and "BYTE" in name for name in encodings)
+    with pyarrow.parquet.ParquetFile(path, read_dictionary=None if is_delta else texts) as file:
+        for batch in file.iter_batches(64 if is_delta else 65_536, columns=texts) if texts else []:
+            for column in batch.columns:
+                if pyarrow.types.is_dictionary(column.type):
+                    lengths = pyarrow.compute.binary_length(column.dictionary).take(column.indices)
+                    size += pyarrow.compute.sum(lengths).as_py() or 0
+                else:
+                    size += column.nbytes
+            require_within(source, size=size)
+
+
+def _spreadsheet(path: Path, reading: Reading) -> Grid:
+    from python_calamine import CalamineError, CalamineWorkbook
+
+    try:
+        if zipfile.is_zipfile(path):
+            with zipfile.ZipFile(path) as archive:
+                require_within(reading.source, size=sum(part.file_size for part in archive.infolist()))
+        with path.open("rb") as file, CalamineWorkbook.from_filelike(file) as book:
+            filled = (
+                [name for name in book.sheet_names if book.get_sheet_by_name(name).height]
+                if reading.sheet is None and len(book.sheet_names) > 1
+                else book.sheet_names
+            )
+            if not filled:
+                raise DataError(f"{reading.source} is empty")
+            if reading.sheet not in filled and (reading.sheet is not None or len(filled) > 1):
+                raise DataError(
+                    f"{reading.source} has the sheets {first_few(filled)}; choose one with sheet= or --sheet"
+                )
+            sheet = book.get_sheet_by_name(reading.sheet or filled[0])
+            # Only cells with values count. The size that a sheet declares includes those that are merely formatted.
+            last_row, last_column = sheet.end or (0, 0)
+            require_within(reading.source, cells=(last_row + 1) * (last_column + 1), in_sheet=True)
+            rows = sheet.to_python(skip_empty_area=False)
+    except DataError:
+        raise
+    except (*ZIP_FAULTS, CalamineError) as error:
+        if "limit exceeded" in str(error):
+            raise too_many_cells(reading.source, MAX_CELLS_IN_A_SHEET) from None
+        raise DataError(f"{reading.source} is not a readable xlsx or xls file, or needs a password ({error})") from None
+    return grid_of(rows)
+
+
+def grid_of(rows: list[list[Any]]) -> Grid:
+    columns = {
+        number: pd.array([_as_text(cell) for cell in column], TEXT)
+        for number, column in enumerate(zip(*rows, strict=True))
+    }
+    return Grid(pd.DataFrame(columns, index=range(1, len(rows) + 1)))
+
+
+def _as_text(cell: Any) -> str:
+    if not isinstance(cell, float):
+        return str(cell)
+    # The exponent marks a stored number, whose point cannot be a separator of thousands.
+    return str(int(cell)) if cell.is_integer() else repr(cell) + "e0" * ("e" not in repr(cell))

@@ -1,0 +1,300 @@
+"""From labelled columns, in any layout, to one column of numbers per asset."""
+
+import dataclasses
+import re
+import warnings
+from collections.abc import Hashable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from brit.data.tables import day, joined
+from brit.errors import DataError, DataWarning
+from brit.files.reading import fields
+from brit.files.reading.date_column import date_columns
+from brit.files.reading.dates import parse_dates, trading_days
+from brit.files.reading.fields import key
+from brit.files.reading.header import Table, position_of
+from brit.files.reading.instruments import MOST_FIELDS, sign_of_fields
+from brit.files.reading.limits import require_within
+from brit.files.reading.numbers import as_text, is_missing, is_number, parse_numbers
+from brit.files.reading.options import Reading
+from brit.files.reading.rows import asset_names, clash_advice, in_order_of_time, is_clock, kept_rows
+from brit.support.arguments import Array, first_few
+
+
+def table_of(frame: pd.DataFrame, reading: Reading) -> Table:
+    """A DataFrame as a file would give it, with its index as the first columns."""
+    labels = frame.columns.to_list()
+    if frame.columns.nlevels > 2:
+        raise DataError(
+            f"{reading.source} has {frame.columns.nlevels} levels of column names; select one column per asset"
+        )
+    if frame.columns.nlevels == 2:
+        in_first, in_second = (sum(key(label[level]) in fields.FIELDS for label in labels) for level in (0, 1))
+        if in_first > in_second:
+            labels = [(second, first) for first, second in labels]
+    body = frame.set_axis(range(len(labels)), axis=1).reset_index(drop=True)
+    index = frame.index.to_timestamp(how="end") if isinstance(frame.index, pd.PeriodIndex) else frame.index
+    counts_rows = index.nlevels == 1 and pd.api.types.is_integer_dtype(index) and not fields.is_date_header(index.name)
+    if not counts_rows:
+        labels = [name or "" for name in index.names] + labels
+        body = pd.concat([index.to_frame(index=False), body], axis=1, ignore_index=True)
+    sample = pd.concat([pd.DataFrame([[_plain(label) for label in labels]]), body.head(200).astype(object)])
+    dates = date_columns(sample, reading)
+    return Table(labels, body.set_axis(body.index + 1), next(iter(dates), None), tuple(dates[1:]))
+
+
+def arrange(table: Table, reading: Reading, separator: str | None = None) -> pd.DataFrame:
+    """Return the values by date and asset. Dates may still repeat, or be out of order."""
+    table = kept_rows(table, reading)
+    if parts := _side_by_side(table):
+        return joined([arrange(part, reading, separator) for part in parts], reading.source)
+    columns = _useful_columns(table, reading)
+    if not columns:
+        raise DataError(f"{reading.source} has no values")
+    if table.dated is not None and reading.start is not None:
+        raise DataError(f"{reading.source} has dates, so it takes no start date")
+    if table.dated is None and reading.start is None:
+        raise DataError(_no_dates(table, reading))
+    dates = (
+        trading_days(str(reading.start), len(table.body), reading.calendar)
+        if table.dated is None
+        else parse_dates(table.body.iloc[:, table.dated], reading)
+    )
+
+    worded = [
+        position for position in columns if position in table.more_dates or is_worded(table.body.iloc[:, position])
+    ]
+    clocks = [position for position in worded if is_clock(table.body.iloc[:, position])]
+    texts = [position for position in worded if position not in (*clocks, *table.more_dates)]
+    if reading.name_column is None:
+        ticker = _ticker_column(table, columns, texts, dates)
+    else:
+        ticker = position_of(reading.name_column, table.labels, reading)
+    numeric = {position: label for position, label in columns.items() if position not in worded and position != ticker}
+    if not numeric:
+        raise DataError(f"{reading.source} has no column of numbers")
+    if ticker is not None:
+        return _from_long(table, ticker, numeric, dates, reading, separator)
+
+    sign = _sign_of_fields(table, numeric, reading, separator)
+    chosen = _choose(table, numeric, reading, sign) if reading.has_fields else numeric
+    if len(chosen) == len(numeric) and (left_out := [position for position in worded if position not in clocks]):
+        names = first_few(repr(_plain(table.labels[position])) for position in left_out)
+        warnings.warn(f"{reading.source}: left out {names}, which holds text or dates", DataWarning, 2)
+    cells = table.body.iloc[:, list(chosen)].set_axis(list(chosen.values()), axis=1)
+    values = pd.DataFrame(parse_numbers(cells, reading, separator), dates, cells.columns)
+    if all(key(table.labels[position]) == "prc" for position in chosen):
+        values[:] = _midpoints(values.to_numpy(), reading)
+    if reading.last_of_day:
+        return values.iloc[in_order_of_time(table, dates)].groupby(level=0).last()
+    if dates.has_duplicates and (clash := (values.groupby(level=0).nunique() > 1).any(axis=1)).any():
+        advice = clash_advice(table, np.flatnonzero(dates == clash.idxmax()), texts)
+        if advice:
+            raise DataError(f"{reading.source} has different values on {day(clash.idxmax())}{advice}")
+    return values
+
+
+def _side_by_side(table: Table) -> list[Table]:
+    """Split a table in which each asset has a column of dates, followed by its values."""
+    if table.dated is None or not table.more_dates:
+        return []
+    starts, parts = sorted([table.dated, *table.more_dates]), []
+    for start, stop in zip(starts, [*starts[1:], len(table.labels)], strict=True):
+        body = table.body.iloc[:, start:stop]
+        body = body[~np.all([is_missing(as_text(column)) for _, column in body.items()], axis=0)]
+        has_values = any(not is_worded(column) for _, column in body.iloc[:, 1:].items()) if len(body) else False
+        if starts[0] > 1 or not has_values or body.iloc[:, 0].duplicated().mean() > 0.1:
+            return []
+        parts.append(Table(table.labels[start:stop], body, 0))
+    return parts
+
+
+def _no_dates(table: Table, reading: Reading) -> str:
+    """Numbers that run in order are likelier to be dates in some other form than prices."""
+    for label, (_, column) in list(zip(table.labels, table.body.items(), strict=True))[:2]:
+        numbers = pd.to_numeric(as_text(column), errors="coerce").astype(float)
+        if len(numbers) > 20 and numbers.min() > 1000 and numbers.is_monotonic_increasing and numbers.is_unique:
+            return (
+                f"{reading.source} has no dates that brit knows. If {_plain(label)!r} holds them, describe them with "
+                "date_format= and date_column= (--date-format, --date-column)"
+            )
+    return (
+        f"{reading.source} has no date column. If its rows are consecutive trading days, give the date of its first "
+        "row with start= or --start"
+    )
+
+
+def _sign_of_fields(table: Table, numeric: dict[int, Hashable], reading: Reading, separator: str | None) -> str | None:
+    if reading.holds != "prices" or not reading.has_fields or not 1 < len(numeric) <= MOST_FIELDS:
+        return None
+    names = [_plain(label) for label in numeric.values()]
+    try:
+        cells = table.body.iloc[:200, list(numeric)]
+        values = parse_numbers(cells, dataclasses.replace(reading, notes=[]), separator)
+    except DataError:  # it is reported later, if that column is read at all
+        return None
+    return sign_of_fields(values, names)
+
+
+def _midpoints(values: Array, reading: Reading) -> Array:
+    """CRSP's PRC is negative on a day with no trade, and zero with no quote either."""
+    if reading.holds == "prices" and (values <= 0).any():
+        reading.notes.append(
+            f"A negative PRC is a quote's midpoint, so its size was used, in {(values < 0).sum():,} cells."
+        )
+        return np.where(values == 0, np.nan, np.abs(values))
+    return values
+
+
+def _plain(label: Any) -> str:
+    return str(label[0] or label[1] if isinstance(label, tuple) else label)
+
+
+def _useful_columns(table: Table, reading: Reading) -> dict[int, Hashable]:
+    """Everything but the dates and a saved row index."""
+    columns = {position: label for position, label in enumerate(table.labels) if position != table.dated}
+    for position, label in list(columns.items()):
+        # A nameless second column is more likely the tail of a decimal comma than an index.
+        if position == 0 or (position == 1 and _plain(label) and key(_plain(label)) in fields.ROW_NUMBERS):
+            text = as_text(table.body.iloc[:, position])
+            counts = len(text) > 5 and text.tolist() in (
+                [str(first + row) for row in range(len(text))] for first in (0, 1)
+            )
+            if counts or (
+                key(_plain(label)) in fields.ROW_NUMBERS and _plain(label) != "NO" and text.str.fullmatch(r"\d+").all()
+            ):
+                del columns[position]
+                continue
+        if _plain(label) == "" and not is_worded(table.body.iloc[:, position]):
+            raise DataError(f"{reading.source}: column {position + 1} has values but no name")
+    return columns
+
+
+def is_worded(column: pd.Series) -> bool:
+    """Whether a column holds text, and no number."""
+    if pd.api.types.is_numeric_dtype(column) or is_number(as_text(column.iloc[[0, len(column) // 2, -1]])).any():
+        return False
+    texts = as_text(column.drop_duplicates())
+    return (
+        not is_number(texts).any()
+        and not is_missing(texts).all()
+        and not texts.str.match(r"\W*\d+[.,]\d+\W*[a-zA-Z]*$").any()
+    )
+
+
+def _ticker_column(
+    table: Table, columns: dict[int, Hashable], worded: list[int], dates: pd.DatetimeIndex
+) -> int | None:
+    # A ticker may be a number, or NA, so a column named for tickers need not look like text.
+    priced = dates.has_duplicates or any(key(label) in fields.PRICES for label in columns.values())
+    named = [
+        position
+        for name in fields.TICKERS
+        for position, label in columns.items()
+        if key(label) == name and (position in worded or priced)
+    ]
+    return next(iter(named or (worded if dates.has_duplicates else [])), None)
+
+
+def _from_long(
+    table: Table,
+    ticker: int,
+    numeric: dict[int, Hashable],
+    dates: pd.DatetimeIndex,
+    reading: Reading,
+    separator: str | None,
+) -> pd.DataFrame:
+    names = asset_names(table, ticker, dates, reading)
+    if (names == "").any():
+        raise DataError(f"{reading.source}, line {(names == '').idxmax()} has no ticker")
+    numeric = {place: label for place, label in numeric.items() if key(label) not in fields.PERMANENT_IDS} or numeric
+    position = _best_field(table, numeric, reading)
+    reading.notes.append(f"Read from the column {numeric[position]!r}, by {table.labels[ticker]!r}.")
+    cells = table.body.iloc[:, [position]].set_axis([numeric[position]], axis=1)
+    values = parse_numbers(cells, reading, separator)[:, 0]
+    if key(numeric[position]) == "prc":
+        values = _midpoints(values, reading)
+    (rows, days), (columns, assets) = pd.factorize(dates), pd.factorize(names)
+    require_within(reading.source, cells=len(days) * len(assets))
+    wide, known = np.full((len(days), len(assets)), np.nan), ~np.isnan(values)
+    order = in_order_of_time(table, dates) if reading.last_of_day else np.arange(len(values))
+    order = order[known[order]]
+    wide[rows[order], columns[order]] = values[order]  # of several rows for one cell, the last one stays
+    if not reading.last_of_day and (clash := known & (wide[rows, columns] != values)).any():
+        first = clash.argmax()
+        texts = [place for place in range(len(table.labels)) if is_worded(table.body.iloc[:, place])]
+        advice = clash_advice(table, np.flatnonzero((rows == rows[first]) & (columns == columns[first])), texts)
+        raise DataError(f"{reading.source} has different values for {names.iloc[first]} on {day(dates[first])}{advice}")
+    return pd.DataFrame(wide, days.rename("date"), assets.tolist())
+
+
+def _choose(table: Table, numeric: dict[int, Hashable], reading: Reading, sign: str | None) -> dict[int, Hashable]:
+    """Return the position and the asset of each column to keep."""
+    pairs = _asset_and_field(numeric, reading)
+    if pairs is None and sign is None:
+        return numeric
+    if pairs is None:
+        if not any(key(label) in fields.PRICES for label in numeric.values()):
+            ways = "with column= or --column. If each column is an asset, give wide=True (--wide)"
+            if reading.is_frame:
+                ways = "and pass it alone. If each column is an asset, set prices.attrs['wide'] = True"
+            raise DataError(
+                f"{reading.source} looks like the fields of one instrument: {sign}. Choose its close from "
+                f"{first_few(numeric.values(), 8)} {ways}"
+            )
+        pairs = {position: (reading.name, label) for position, label in numeric.items()}
+    by_asset: dict[Hashable, dict[int, Hashable]] = {}
+    for position, (asset, field) in pairs.items():
+        by_asset.setdefault(asset, {})[position] = field
+    chosen = {_best_field(table, own, reading, asset): asset for asset, own in by_asset.items()}
+    for field in dict.fromkeys(pairs[position][1] for position in chosen):
+        assets = [asset for position, asset in chosen.items() if pairs[position][1] == field]
+        reading.notes.append(
+            f"Read from the column {field!r}" + (f" for {first_few(assets)}." if len(assets) < len(chosen) else ".")
+        )
+    return chosen
+
+
+def _asset_and_field(numeric: dict[int, Any], reading: Reading) -> dict[int, tuple[Hashable, Hashable]] | None:
+    """None if each column is simply an asset. LOW and OPEN are tickers too, so it takes more to mark bars."""
+    labels = list(numeric.values())
+    if isinstance(labels[0], tuple):
+        return numeric
+    keys = set(map(key, labels))
+    if (
+        reading.column is not None
+        or "volume" in keys
+        or keys >= {"open", "high", "low"}
+        or keys >= {"bid", "ask"}
+        or keys & {*fields.ADJUSTED, *fields.CLOSING}
+        or (keys & set(fields.GENERAL) and keys <= fields.FIELDS)
+    ):
+        return {position: (reading.name, label) for position, label in numeric.items()}
+    split = {position: _split(str(label)) for position, label in numeric.items()}
+    pairs = {position: pair for position, pair in split.items() if pair}
+    return (
+        pairs if len(pairs) == len(split) and any(key(field) in fields.PRICES for _, field in pairs.values()) else None
+    )
+
+
+def _split(label: str) -> tuple[Hashable, Hashable] | None:
+    """Names such as AAPL.Adjusted, or Adj Close_AAPL."""
+    cuts = [(label[: mark.start()], label[mark.end() :]) for mark in re.finditer(r"[._ ]", label)]
+    pairs = [pair for left, right in cuts for pair in [(left, right), (right, left)] if key(pair[1]) in fields.FIELDS]
+    return max(pairs, key=lambda pair: len(pair[1]), default=None)
+
+
+def _best_field(table: Table, own: dict[int, Hashable], reading: Reading, asset: Hashable = None) -> int:
+    wanted = fields.PRICES if reading.column is None else [key(reading.column)]
+    ranked = [position for name in wanted for position, field in own.items() if key(field) == name]
+    if len({key(own[position]) for position in ranked}) < len(ranked):
+        raise DataError(f"{reading.source} repeats the column {asset or own[ranked[0]]}")
+    if not ranked and (len(own) > 1 or reading.column is not None):
+        raise DataError(
+            f"{reading.source} has the columns {first_few(own.values(), 8)}; choose one with column= or --column"
+        )
+    filled = (position for position in ranked[:-1] if not is_missing(as_text(table.body.iloc[:, position])).all())
+    return next(filled, (ranked or list(own))[-1])

@@ -1,0 +1,82 @@
+"""Choosing among a table's rows: by what they hold, by the time of day, and by the asset that they belong to."""
+
+import numpy as np
+import pandas as pd
+
+from brit.errors import DataError
+from brit.files.reading import fields
+from brit.files.reading.dates import seconds_into_day
+from brit.files.reading.fields import key
+from brit.files.reading.header import Table, position_of
+from brit.files.reading.numbers import as_text, is_missing
+from brit.files.reading.options import Reading
+from brit.support.arguments import Array, first_few
+
+INTRADAY = "it is intraday: take each day's last price with last_of_day=True (--last-of-day)"
+
+
+def kept_rows(table: Table, reading: Reading) -> Table:
+    """Apply ``where``. The columns that it names have then done their job."""
+    body = table.body
+    for name, wanted in reading.where.items():
+        texts = as_text(body.iloc[:, position_of(name, table.labels, reading)])
+        values = [str(each) for each in wanted] if isinstance(wanted, list | tuple | set) else [str(wanted)]
+        if not texts.isin(values).any():
+            raise DataError(
+                f"{reading.source} has no row whose {name} is {first_few(values)}; it has {first_few(texts.unique())}"
+            )
+        body = body[texts.isin(values).to_numpy(bool)]
+    return table._replace(body=body)
+
+
+def is_clock(column: pd.Series) -> bool:
+    return bool(as_text(column.head(20)).str.fullmatch(r"(?i)\d\d?:\d\d(:\d\d(\.\d+)?)? ?([ap]m)?").all())
+
+
+def times_of_day(table: Table) -> Array:
+    """In seconds, from a column of times if there is one, and otherwise from the dates."""
+    clocks = (position for position in range(min(table.body.shape[1], 20)) if is_clock(table.body.iloc[:, position]))
+    position = next(clocks, table.dated)
+    return np.zeros(len(table.body)) if position is None else seconds_into_day(table.body.iloc[:, position])
+
+
+def in_order_of_time(table: Table, dates: pd.DatetimeIndex) -> Array:
+    """The rows' positions. Rows with the same time follow the direction of the file."""
+    places = np.arange(len(dates)) * (-1 if dates[0] > dates[-1] else 1)
+    return np.lexsort([places, times_of_day(table), dates.to_numpy()])
+
+
+def clash_advice(table: Table, rows: Array, candidates: list[int]) -> str:
+    """What tells apart these rows, which give one asset different values on one date."""
+    if len(set(times_of_day(table._replace(body=table.body.iloc[rows])))) > 1:
+        return f"; {INTRADAY}"
+    for position in candidates:
+        if len(values := as_text(table.body.iloc[rows, position]).unique()) > 1:
+            name = table.labels[position]
+            return (
+                f"; they differ in {name} ({first_few(values)}), so keep one, as in where={{{name!r}: {values[0]!r}}} "
+                f"(--where {name}={values[0]})"
+            )
+    return ""
+
+
+def asset_names(table: Table, ticker: int, dates: pd.DatetimeIndex, reading: Reading) -> pd.Series:
+    """The tickers, unless a permanent id shows that one was reused by another firm, or that a firm changed its own."""
+    tickers = as_text(table.body.iloc[:, ticker])
+    by_key = {key(label): position for position, label in enumerate(table.labels) if position != ticker}
+    found = next((by_key[name] for name in fields.PERMANENT_IDS if name in by_key), None)
+    if found is None or reading.name_column is not None:
+        return tickers
+    ids = as_text(table.body.iloc[:, found])
+    rows = pd.DataFrame({"date": dates, "id": ids.to_numpy(), "ticker": tickers.to_numpy()}).drop_duplicates()
+    # One security may have several listings, each with its ticker.
+    if is_missing(pd.Series(rows["id"].unique(), dtype=ids.dtype)).any() or rows.duplicated(["date", "id"]).any():
+        return tickers
+    latest = rows[rows["ticker"] != ""].sort_values("date", kind="stable").groupby("id")["ticker"].last()
+    latest = latest.mask(latest.duplicated(keep=False), latest + " (" + latest.index + ")")
+    names = ids.map(latest).fillna(ids).astype(ids.dtype)
+    if (changed := names != tickers).any():
+        reading.notes.append(
+            f"Told apart by {table.labels[found]!r}, not by ticker: {first_few(names[changed].unique())}."
+        )
+    return names

@@ -1,0 +1,39 @@
+"""The forms that the ``signals`` argument of a fit may take."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import pandas as pd
+
+from brit.data.signals import PRESETS, Given, Signal
+from brit.errors import ParameterError
+from brit.files.frames import as_table
+from brit.support.arguments import require_choice
+from brit.support.choices import SIGNAL_PRESETS
+
+
+def resolve_signals(wanted: Any) -> tuple[Signal, ...]:
+    """Turn the ``signals`` argument of a fit into a flat tuple of signals."""
+    if isinstance(wanted, Mapping):
+        named = [(str(name), item) for name, item in wanted.items()]
+    else:
+        items = wanted if isinstance(wanted, list | tuple) else [wanted]
+        named = [(f"signal {position}", item) for position, item in enumerate(items, start=1)]
+    if not named:
+        raise ParameterError("signals is empty: the model needs at least one")
+    # Presets overlap, and ["oracle", "noise"] should not hold the same noise twice.
+    return tuple(dict.fromkeys(signal for name, item in named for signal in _expand(name, item)))
+
+
+def _expand(name: str, item: Any) -> tuple[Signal, ...]:
+    if isinstance(item, str):
+        require_choice("signals", item, SIGNAL_PRESETS)
+        return PRESETS[item]
+    if isinstance(item, pd.DataFrame | pd.Series):
+        table = as_table(item, f"signal {name!r}")
+        return (Given(name, table.iloc[:, 0] if isinstance(item, pd.Series) else table),)
+    if isinstance(item, Signal):
+        return (item,)
+    raise ParameterError(
+        f"a signal must be a preset's name, a brit signal, or a labelled DataFrame or Series, not {type(item).__name__}"
+    )

@@ -1,0 +1,31 @@
+"""Trend signals: predictors of returns, each with a variance near one if prices are a random walk."""
+
+import numpy as np
+import pandas as pd
+
+from brit.data.frequency import period_of
+from brit.files.frames import as_table
+
+HALF_LIVES_PER_YEAR = {"trend, week": 52, "trend, month": 12, "trend, half year": 2}
+FEWEST_ROWS_OF_VOLATILITY = 8
+
+
+def trend_signals(prices: pd.DataFrame | pd.Series) -> dict[str, pd.DataFrame]:
+    """Three moving averages of returns over their volatility, with half-lives of a week, a month and half a year.
+
+    Each starts at zero and uses the prices up to its own date. The volatility has a half-life of half a year, or of
+    eight rows if that is longer. A missing return counts as zero.
+    """
+    table = as_table(prices, "prices")
+    return trends(table, period_of(table.index).per_year)
+
+
+def trends(prices: pd.DataFrame, rows_per_year: float) -> dict[str, pd.DataFrame]:
+    returns = prices / prices.shift() - 1
+    variance = (returns**2).ewm(halflife=max(rows_per_year / 2, FEWEST_ROWS_OF_VOLATILITY)).mean()
+    scaled = (returns / np.sqrt(variance)).fillna(0)
+    signals = {}
+    for name, per_year in HALF_LIVES_PER_YEAR.items():
+        kept = 0.5 ** (per_year / rows_per_year)
+        signals[name] = scaled.ewm(alpha=1 - kept, adjust=False).mean() * np.sqrt((1 + kept) / (1 - kept))
+    return signals

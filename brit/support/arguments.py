@@ -1,0 +1,78 @@
+"""Checks of plain arguments, shared by every public function."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from numbers import Integral, Real
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from brit.errors import ParameterError
+
+Array = NDArray[Any]
+
+
+def require_choice(name: str, value: object, choices: Sequence[str]) -> None:
+    if not isinstance(value, str) or value not in choices:
+        raise ParameterError(f"{name} must be one of {', '.join(map(repr, choices))}, not {value!r}")
+
+
+def require_count(name: str, value: Any, minimum: int = 1) -> None:
+    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < minimum:
+        raise ParameterError(f"{name} must be a whole number of at least {minimum}, not {value!r}")
+
+
+def require_number(name: str, value: Any, *, positive: bool = False) -> None:
+    """Require a finite number that is not negative, and with ``positive`` not zero either."""
+    if not isinstance(value, Real) or not 0 <= float(value) < np.inf or (positive and value == 0):
+        raise ParameterError(
+            f"{name} must be a finite number {'above' if positive else 'of at least'} 0, not {value!r}"
+        )
+
+
+def finite_array(name: str, value: Any) -> Array:
+    try:
+        array = np.array(value, dtype=float)
+    except (TypeError, ValueError):
+        raise ParameterError(f"{name} must be a number or an array of numbers") from None
+    if not np.isfinite(array).all():
+        raise ParameterError(f"{name} holds a missing or infinite value")
+    return array
+
+
+def vector(name: str, value: Any, size: int) -> Array:
+    """Return ``size`` finite numbers; a single number stands for all of them."""
+    array = finite_array(name, value)
+    if array.shape not in ((), (1,), (size,)):
+        raise ParameterError(f"{name} must be one number or {size} numbers, but has shape {array.shape}")
+    return np.broadcast_to(array, size).copy()
+
+
+def require_positive_definite(name: str, matrix: Array, *, allow_singular: bool = False) -> None:
+    """Test on the scale of the diagonal, so that the units of the variables do not matter."""
+    spread = np.sqrt(np.abs(np.diag(matrix)))
+    spread[spread == 0] = 1
+    scaled = matrix / np.outer(spread, spread)
+    if not np.allclose(scaled, scaled.T, rtol=0, atol=1e-10):
+        raise ParameterError(f"{name} is not symmetric")
+    if np.linalg.eigvalsh(scaled).min(initial=np.inf) <= (-1e-12 if allow_singular else 1e-14):
+        raise ParameterError(
+            f"{name} is not positive {'semi' if allow_singular else ''}definite: "
+            f"its smallest eigenvalue is {np.linalg.eigvalsh(matrix)[0]:.3g}"
+        )
+
+
+def groups_of(name: str, mapping: Mapping[Any, Any] | pd.Series, assets: pd.Index) -> tuple[Array, pd.Index]:
+    """The number of each asset's group, and the groups' names."""
+    numbers, names = pd.factorize(pd.Series(dict(mapping), dtype=object).reindex(assets))
+    if (numbers < 0).any():
+        raise ParameterError(f"{name} gives no group for {first_few(assets[numbers < 0])}")
+    return numbers, names
+
+
+def first_few(items: Iterable[object], most: int = 5, separator: str = ", ") -> str:
+    """List items for a message, cutting a long list short."""
+    texts = [str(item) for item in items]
+    rest = f"{separator}and {len(texts) - most} more" if len(texts) > most else ""
+    return separator.join(texts[:most]) + rest

@@ -1,0 +1,74 @@
+"""Quasi-Newton ascent of a function that is undefined in places.
+
+scipy's line searches cannot be told that a trial point has no value, and here that is routine: a step may leave the
+region in which the Bellman equation has a solution. Such a step is shortened.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from brit.support.arguments import Array
+
+TOLERANCE = 1e-6  # on the gain, in nats, that a full Newton step promises
+LONGEST_STEP = 1.0
+DIFFERENCE = 2e-4
+FLAT = 1e-5  # a curvature below this cannot be told from the rounding in its finite difference
+
+
+class Point(NamedTuple):
+    theta: Array
+    value: float
+    gradient: Array
+
+
+Function = Callable[[Array], Point | None]
+
+
+def climb(
+    function: Function, point: Point, inverse: Array, steps: int, report: Callable[[Point], object] = lambda _: None
+) -> tuple[Point, Array]:
+    """Take up to ``steps`` BFGS steps, none of them downhill. ``inverse`` estimates minus the inverse Hessian."""
+    for _ in range(steps):
+        if promised_gain(point, inverse) < TOLERANCE:
+            break
+        direction, longest = inverse @ point.gradient, np.maximum(LONGEST_STEP, np.abs(point.theta) / 2)
+        trial = _backtrack(function, point, direction * min(1, 1 / np.abs(direction / longest).max()))
+        if trial is None:
+            break
+        move, bend = trial.theta - point.theta, point.gradient - trial.gradient
+        if move @ bend > 0:
+            shear = np.eye(len(move)) - np.outer(move, bend) / (move @ bend)
+            inverse = shear @ inverse @ shear.T + np.outer(move, move) / (move @ bend)
+        point = trial
+        report(point)
+    return point, inverse
+
+
+def promised_gain(point: Point, inverse: Array) -> float:
+    return float(point.gradient @ inverse @ point.gradient / 2)
+
+
+def curvature(function: Function, point: Point) -> Array:
+    """Minus the Hessian, from differences of the gradient: central ones, or one-sided at the edge of the region."""
+    rows = []
+    for step in DIFFERENCE * np.eye(len(point.theta)):
+        low, high = function(point.theta - step) or point, function(point.theta + step) or point
+        rows.append((low.gradient - high.gradient) / ((high.theta - low.theta).sum() or np.inf))
+    return (np.array(rows) + np.array(rows).T) / 2
+
+
+def uphill_inverse(matrix: Array) -> Array:
+    """An inverse that always points uphill: a direction that curves the wrong way counts by its size."""
+    values, vectors = np.linalg.eigh(matrix)
+    return (vectors / np.maximum(np.abs(values), FLAT)) @ vectors.T
+
+
+def _backtrack(function: Function, point: Point, step: Array) -> Point | None:
+    for _ in range(15):
+        trial = function(point.theta + step)
+        if trial is not None and trial.value >= point.value + 1e-4 * point.gradient @ step:
+            return trial
+        step = step / 3
+    return None

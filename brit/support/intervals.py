@@ -1,0 +1,49 @@
+"""What the confidence intervals of every fit share."""
+
+import numpy as np
+from scipy.fft import dct
+from scipy.special import ndtri, stdtr, stdtrit
+
+from brit.errors import ParameterError
+from brit.support.arguments import Array
+
+SLOWEST = 2
+
+
+def critical_value(level: float, dof: int | None = None) -> float:
+    """The half-width of an interval at this level, in standard errors: normal, or Student's with ``dof``."""
+    if not 0 < level < 1:
+        raise ParameterError(f"level must lie between 0 and 1, not {level!r}")
+    return float(ndtri((1 + level) / 2) if dof is None else stdtrit(dof, (1 + level) / 2))
+
+
+def replicates(terms: Array) -> Array:
+    """Nearly independent copies of the sampling error in ``terms.sum(axis=0)``, stacked along the first axis.
+
+    They are the terms' slowest cosine waves, which have the variance of the sum even if the terms are fat-tailed,
+    clustered or autocorrelated, and which a constant mean does not touch. Their root mean square is a standard error
+    with as many degrees of freedom as there are copies. This is the equal-weighted cosine estimator.
+    """
+    count = max(int(0.4 * len(terms) ** (2 / 3)), min(12, len(terms) // 2), 1)
+    return np.sqrt(len(terms)) * dct(terms, axis=0, norm="ortho")[1 : 1 + count]
+
+
+def clustering(noise: Array) -> float:
+    """The factor by which ``replicates`` understates the error in the variance of these columns.
+
+    A spell of high volatility can outlast most of its waves. The very slowest show it, and pooling the columns makes
+    up for their being few.
+    """
+    power = replicates(np.abs(noise)) ** 2  # squares would hide the spells behind single spikes
+    varied = power.any(axis=0)
+    if not varied.any():
+        return 1.0
+    return float(np.sqrt(max(1, np.mean(power[:SLOWEST, varied] / power[:, varied].mean(axis=0)))))
+
+
+def standard_error(copies: Array) -> Array:
+    return np.sqrt((copies**2).mean(axis=0))
+
+
+def two_sided_p(t: Array, dof: int) -> Array:
+    return 2 * stdtr(dof, -np.abs(t))

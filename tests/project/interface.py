@@ -1,0 +1,97 @@
+"""A description of all that a program can depend on. ``released.json`` is this one of release 0a92622."""
+
+import argparse
+import dataclasses
+import inspect
+import pkgutil
+import warnings
+
+import jupytext
+import numpy as np
+import pandas as pd
+
+import brit
+
+
+def describe(name):
+    """Its parameters if a user calls it, and for a class its bases and the parameters of each member."""
+    module, _, last = name.rpartition(".")
+    found = getattr(pkgutil.resolve_name(module), last)
+    if not inspect.isclass(found):
+        return {"parameters": _parameters(found)} if callable(found) else {}
+    if issubclass(found, Exception):
+        return {"bases": [base.__name__ for base in found.__mro__]}
+    fields = [field.name for field in dataclasses.fields(found)] if dataclasses.is_dataclass(found) else []
+    members = {name: [] for name in fields}
+    for name, member in vars(found).items():
+        if not name.startswith("_"):
+            is_method = inspect.isfunction(member) or isinstance(member, classmethod)
+            members[name] = _parameters(getattr(found, name)) if is_method else []
+    return {"parameters": _parameters(found), "members": members}
+
+
+def _parameters(function):
+    return [
+        f"{each.kind.name.lower()} {each.name}" + ("" if each.default is each.empty else f" = {_shown(each.default)}")
+        for each in inspect.signature(function).parameters.values()
+    ]
+
+
+def _shown(default):
+    """A record may gain fields. Their defaults are described with its class."""
+    if dataclasses.is_dataclass(default) and default == type(default)():
+        return f"{type(default).__name__}()"
+    return repr(default)
+
+
+def flags(parser):
+    """Each command's arguments, with their defaults and choices."""
+    (commands,) = (action for action in parser._actions if isinstance(action, argparse._SubParsersAction))
+    return {
+        f"{command} {flag}": {"default": action.default, "choices": list(action.choices or [])}
+        for command, own in commands.choices.items()
+        for action in own._actions
+        for flag in action.option_strings or [action.metavar]
+    }
+
+
+def chapter_parameters(path):
+    (cell,) = (cell for cell in jupytext.read(path).cells if "parameters" in cell.metadata.get("tags", []))
+    values = {}
+    exec(cell.source, {}, values)
+    return {name: repr(value) for name, value in values.items()}
+
+
+def result_columns():
+    prices = brit.evidence.synthetic_prices(0.02, 320, 3)
+    market = brit.Market(return_cov=1e-4, loadings=1e-4, impact=0.01, signal_decay=0.1, signal_cov=1.0, premium=2e-4)
+    agent = brit.Agent(risk_aversion=1, rationality=1e5, prior_cov=1e-4)
+    policy = brit.solve(market, agent, 1.0)
+    paths = brit.simulate(market, policy, 1.0, 300)
+    with warnings.catch_warnings(action="ignore", category=brit.BritWarning):
+        fit, test = brit.fit_gmr(prices), brit.random_walk_test(prices, draws=19)
+        run, rationality = brit.walk_forward(prices), brit.fit_rationality(prices, "all", shuffles=3)
+        irl = brit.fit_irl(paths.holdings, paths.signals, paths.trades, market=market, agent=agent, free="rationality")
+    tables = {
+        "GMRFit.params": fit.params,
+        "GMRFit.failures": fit.failures,
+        "GMRFit.conf_int": fit.conf_int(),
+        "GMR.to_policy": brit.GMR(1.0, 1.0, 0.1).to_policy(0.0),
+        "Policy.to_frame": policy.to_frame(),
+        "IRLFit.params": irl.params,
+        "IRLFit.history": irl.history,
+        "IRLFit.product": irl.product("rationality").to_frame().T,
+        "RationalityFit.params": rationality.params,
+        "RationalityFit.failures": rationality.failures,
+        "RandomWalkTest.assets": test.assets,
+        "RandomWalkTest.windows": test.windows,
+        "WalkForward.skill": run.skill,
+        "WalkForward.r2_by_asset": run.r2_by_asset,
+        "WalkForward.forecasts": pd.DataFrame(columns=list(run.forecasts)),
+        "Backtest.table": run.backtest().table,
+        "Backtest.returns": run.backtest().returns,
+        "SignalValue.table": brit.signal_value(market, agent, np.ones(1), 0).table,
+        "find_jumps": brit.find_jumps(prices),
+        "published_tables": brit.published_tables(),
+    }
+    return {name: list(table.columns) for name, table in tables.items()}

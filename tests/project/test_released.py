@@ -1,0 +1,65 @@
+"""A program that was written against the release keeps working. Anything may be added; nothing may go or move."""
+
+import json
+from pathlib import Path
+
+import pytest
+
+import brit
+from brit.cli.flags import parser
+from tests.project import interface
+from tests.samples import ROOT
+
+RELEASED = json.loads(Path(__file__).with_name("released.json").read_text())
+
+
+def accepts_the_same_calls(released, now):
+    def by_position(parameters):
+        return [each for each in parameters if each.startswith("positional")]
+
+    keeps_order = by_position(now)[: len(by_position(released))] == by_position(released)
+    added_are_optional = all("=" in each or each.startswith("var_") for each in set(now) - set(released))
+    return set(released) <= set(now) and keeps_order and added_are_optional
+
+
+@pytest.mark.parametrize("name", RELEASED["names"])
+def test_a_released_name_takes_the_same_calls(name):
+    released, now = RELEASED["names"][name], interface.describe(name)
+    assert set(released.get("bases", [])) <= set(now.get("bases", []))
+    if "parameters" in released:
+        assert accepts_the_same_calls(released["parameters"], now["parameters"])
+    for member, parameters in released.get("members", {}).items():
+        assert accepts_the_same_calls(parameters, now["members"][member])
+
+
+@pytest.mark.parametrize(
+    "now",
+    [
+        ["positional_or_keyword b = 1", "positional_or_keyword a"],
+        ["positional_or_keyword a", "positional_or_keyword b = 2"],
+        ["positional_or_keyword a", "keyword_only b = 1"],
+        ["positional_or_keyword a", "positional_or_keyword b = 1", "keyword_only c"],
+    ],
+)
+def test_a_changed_signature_is_noticed(now):
+    assert not accepts_the_same_calls(["positional_or_keyword a", "positional_or_keyword b = 1"], now)
+
+
+def test_results_keep_their_columns_in_place():
+    now = interface.result_columns()
+    assert {name: now[name][: len(columns)] for name, columns in RELEASED["columns"].items()} == RELEASED["columns"]
+
+
+def test_commands_keep_their_flags():
+    now = interface.flags(parser())
+    for flag, released in RELEASED["flags"].items():
+        # With no address, the download uses the released one, and fetches the other data sets too.
+        default = brit.datasets.DJI_URL if flag == "download --url" else now[flag]["default"]
+        assert default == released["default"], flag
+        assert set(released["choices"]) <= set(now[flag]["choices"]), flag
+
+
+@pytest.mark.parametrize("chapter", RELEASED["chapters"])
+def test_a_chapter_keeps_its_parameters_and_their_defaults(chapter):
+    now = interface.chapter_parameters(ROOT / "notebooks" / f"{chapter}.py")
+    assert RELEASED["chapters"][chapter].items() <= now.items()

@@ -1,0 +1,60 @@
+import re
+
+import pytest
+from bs4 import BeautifulSoup
+
+from brit.cli import main
+from brit.evidence import synthetic_prices
+from tests.samples import FIXTURES
+
+AWKWARD = ["<b>A&B</b>", "$X$", r"$\oops$", "<script>alert(1)</script>"]
+
+
+def report(tmp_path, prices):
+    source = tmp_path / 'it\'s <i>"mine".csv'
+    prices.to_csv(source)
+    assert main(["report", str(source), "--out", str(tmp_path / "report.html"), "--n-jobs", "1"]) == 0
+    return BeautifulSoup((tmp_path / "report.html").read_text(encoding="utf-8"), "html.parser")
+
+
+def test_the_page_is_whole_and_self_contained_and_tickers_stay_text(tmp_path):
+    prices = synthetic_prices(0, 400, 4).set_axis(AWKWARD, axis=1)
+    prices.iloc[:300, 3] = float("nan")
+    page = report(tmp_path, prices)
+    assert len(page.select("h2")) == 7
+    assert set(AWKWARD) <= {cell.text for cell in page.select("td")}
+    assert not page.select("b, i, script, link, pre")
+    assert [image["src"][:15] for image in page.select("[src]")] == ["data:image/png;"] * 4
+    assert any(AWKWARD[3] in note.text for note in page.select(".note"))
+    assert "Not available" not in page.text
+
+
+def test_a_short_wide_file_keeps_the_sections_it_can_and_folds_long_tables(tmp_path):
+    page = report(tmp_path, synthetic_prices(0, 35, 60))
+    assert len(re.findall("Not available for this file: .*too few", page.text)) == 2
+    assert max(len(table.select("tr")) for table in page.select("body > div table")) == 6
+    assert max(len(table.select("tr")) for table in page.select("details table")) == 61
+
+
+@pytest.mark.parametrize(("rate", "verdict"), [(0, "do not clearly revert more"), (0.3, "prices revert more")])
+def test_the_page_opens_with_its_findings(tmp_path, rate, verdict):
+    page = report(tmp_path, synthetic_prices(rate, 400, 3))
+    reversion, forecast, _ = (item.text for item in page.select_one("h1 + p + ul"))
+    assert verdict in reversion
+    assert ("better than every benchmark" in forecast) == bool(rate)
+
+
+def test_a_warning_names_the_file_without_its_folder(tmp_path):
+    prices = synthetic_prices(0, 100, 2)
+    prices.iloc[50:, 0] /= 2
+    page = report(tmp_path, prices)
+    assert '"mine".csv has jumps' in page.text
+    assert str(tmp_path) not in page.text
+
+
+@pytest.mark.parametrize(("name", "message"), [("no_dates", "--start"), ("returns_not_prices", "looks like returns")])
+def test_unusable_data_fails_in_one_line_and_writes_nothing(tmp_path, capsys, name, message):
+    assert main(["report", str(FIXTURES / f"{name}.csv"), "--out", str(tmp_path / "report.html")]) == 2
+    (line,) = capsys.readouterr().err.splitlines()
+    assert re.search(message, line)
+    assert not list(tmp_path.iterdir())

@@ -1,0 +1,171 @@
+"""The named data sets. Downloads come from a server on the loopback address, with a made-up file."""
+
+import hashlib
+import sys
+import threading
+from http.server import BaseHTTPRequestHandler, HTTPServer
+from types import SimpleNamespace
+
+import pandas as pd
+import pytest
+from currency_converter import CurrencyConverter
+
+import brit
+from brit import datasets
+from brit.cli import main
+from tests.samples import FIXTURES
+
+CONTENT = (FIXTURES / "no_dates.csv").read_bytes()
+BODIES = {"/good": CONTENT, "/corrupt": CONTENT.replace(b"1", b"7"), "/interrupted": CONTENT[:1000]}
+
+
+class Handler(BaseHTTPRequestHandler):
+    def do_GET(self):
+        self.server.requests.append(self.path)
+        bodies = BODIES | self.server.files
+        if self.path not in bodies or self.server.requests.count(self.path) <= self.server.failures:
+            self.send_error(404)
+            return
+        self.send_response(200)
+        self.send_header("Content-Length", str(len(self.server.files.get(self.path, CONTENT))))
+        self.end_headers()
+        self.wfile.write(bodies[self.path])
+
+    def log_message(self, *_):
+        pass
+
+
+@pytest.fixture
+def cache(tmp_path, monkeypatch):
+    monkeypatch.delenv("BRIT_DATA", raising=False)
+    monkeypatch.setenv("BRIT_CACHE", str(tmp_path / "cache"))
+    monkeypatch.setattr(datasets, "DJI_SHA256", hashlib.sha256(CONTENT).hexdigest())
+    return tmp_path / "cache"
+
+
+@pytest.fixture
+def server(monkeypatch):
+    monkeypatch.setenv("no_proxy", "127.0.0.1")
+    monkeypatch.setattr("pooch.core.time", SimpleNamespace(sleep=lambda _: None))  # the pause before a retry
+    with HTTPServer(("127.0.0.1", 0), Handler) as running:
+        running.requests, running.url = [], f"http://127.0.0.1:{running.server_port}"
+        running.files, running.failures = {}, 0
+        threading.Thread(target=running.serve_forever, args=(0.01,)).start()
+        yield running
+        running.shutdown()
+
+
+def test_download_fills_the_cache_once(cache, server, capsys):
+    for _ in range(2):
+        assert main(["download", "--url", f"{server.url}/good"]) == 0
+    assert server.requests == ["/good"]
+    assert capsys.readouterr().out.splitlines() == [str(cache / "dja_cap.csv")] * 2
+    assert brit.datasets.dji_market_caps().index[0] == pd.Timestamp("2010-01-04")
+
+
+@pytest.mark.parametrize(
+    ("path", "message"), [("corrupt", "wrong SHA-256"), ("interrupted", "failed"), ("gone", "404")]
+)
+def test_a_bad_download_leaves_nothing_and_can_be_retried(cache, server, capsys, path, message):
+    assert main(["download", "--url", f"{server.url}/{path}"]) == 2
+    (line,) = capsys.readouterr().err.splitlines()
+    assert message in line
+    assert not list(cache.glob("*"))
+    assert datasets.download_dji(f"{server.url}/good").read_bytes() == CONTENT
+
+
+def test_a_damaged_copy_is_refused_and_a_download_mends_it(cache, server):
+    cache.mkdir()
+    (cache / "dja_cap.csv").write_bytes(CONTENT[:1000])
+    with pytest.raises(brit.DatasetUnavailableError, match="wrong SHA-256"):
+        brit.datasets.dji_market_caps()
+    datasets.download_dji(f"{server.url}/good")
+    assert len(brit.datasets.dji_market_caps()) == 124
+
+
+def test_brit_data_comes_before_the_cache(cache, tmp_path, monkeypatch):
+    with pytest.raises(brit.DatasetUnavailableError, match="brit download"):
+        brit.datasets.dji_market_caps()
+    monkeypatch.setenv("BRIT_DATA", str(tmp_path))
+    cache.mkdir()
+    for folder in (cache, tmp_path):
+        (folder / "dja_cap.csv").write_bytes(CONTENT)
+        assert datasets.find_dji() == folder / "dja_cap.csv"
+
+
+def test_the_dji_dates_put_known_events_on_their_days(dji_caps):
+    returns = dji_caps.pct_change()
+    assert dji_caps.shape == (2080, 30)
+    assert dji_caps.index[-1] == pd.Timestamp("2018-04-09")
+    assert returns.mean(axis=1).idxmin() == pd.Timestamp("2011-08-08")
+    jumps = [("JNJ", "2011-05-04"), ("VZ", "2014-02-25"), ("DWDP", "2017-09-01")]
+    assert [round(returns.loc[date, firm], 2) for firm, date in jumps] == [0.13, 0.45, 0.92]
+
+
+def test_us_stocks(stocks, monkeypatch):
+    assert stocks.shape == (8313, 20)
+    assert (stocks > 0).all().all()
+    monkeypatch.setitem(sys.modules, "skfolio.datasets", None)
+    with pytest.raises(brit.DatasetUnavailableError, match="pip install skfolio"):
+        brit.datasets.us_stocks()
+
+
+@pytest.fixture
+def mirror(cache, server, monkeypatch):
+    """Serves a made-up file in the place of each real one."""
+    server.files = {"/dja_cap.csv": CONTENT}
+    for folder, name in [("cot", "CFTC_SHA256"), ("z1", "Z1_SHA256")]:
+        bodies = {file: f"made-up {file}".encode() for file in getattr(datasets, name)}
+        monkeypatch.setattr(datasets, name, {file: hashlib.sha256(body).hexdigest() for file, body in bodies.items()})
+        server.files |= {f"/{folder}/{file}": body for file, body in bodies.items()}
+    return server
+
+
+def test_download_fetches_every_set_and_tries_again_after_a_failure(cache, mirror, capsys):
+    mirror.failures = 2
+    assert not brit.datasets.is_available("cftc")
+    assert main(["download", "--mirror", mirror.url]) == 0
+    assert len(capsys.readouterr().out.splitlines()) == len(mirror.files) == 11
+    assert {path: (cache / path[1:]).read_bytes() for path in mirror.files} == mirror.files
+    assert all(map(brit.datasets.is_available, ["dji", "cftc", "z1"]))
+
+
+def test_one_damaged_set_is_named_and_does_not_cost_the_others(cache, mirror, capsys):
+    mirror.files["/cot/gbpusd.csv"] = b"changed"
+    assert main(["download", "--mirror", mirror.url]) == 2
+    assert "gbpusd.csv is not the pinned file" in capsys.readouterr().err
+    assert not (cache / "cot" / "gbpusd.csv").exists()
+    assert [brit.datasets.is_available(name) for name in ("dji", "cftc", "z1")] == [True, False, True]
+
+
+@pytest.mark.parametrize("load", [brit.datasets.cftc_positions, brit.datasets.z1_equities])
+def test_a_set_that_is_not_there_says_how_to_get_it(cache, load):
+    with pytest.raises(brit.DatasetUnavailableError, match="brit download"):
+        load()
+
+
+def test_currency_prices_are_in_dollars_and_end_with_the_positions(monkeypatch):
+    prices = brit.datasets.currency_prices()
+    assert prices.index[-1] == pd.Timestamp("2026-08-04")
+    converter = CurrencyConverter()
+    for currency, price in prices.loc["2016-06-24"].items():
+        assert price == pytest.approx(converter.convert(1, currency, "USD", date=pd.Timestamp("2016-06-24")))
+    monkeypatch.setitem(sys.modules, "currency_converter", None)
+    with pytest.raises(brit.DatasetUnavailableError, match="pip install CurrencyConverter"):
+        brit.datasets.currency_prices()
+
+
+@pytest.mark.usefixtures("downloaded")
+def test_speculators_were_short_yen_at_the_height_of_the_carry_trade():
+    positions = brit.datasets.cftc_positions()
+    assert positions.shape == (1127, 4)
+    assert positions.loc["2007-06-26", "JPY"] == pytest.approx(-2.35e12, rel=0.01)
+    assert brit.datasets.cftc_positions("asset managers").index[0] == pd.Timestamp("2006-06-13")
+
+
+@pytest.mark.usefixtures("downloaded")
+def test_z1_dates_put_the_crash_of_1987_in_its_quarter():
+    holdings, purchases = brit.datasets.z1_equities()
+    assert holdings.shape == purchases.shape == (260, 5)
+    returns = ((holdings - purchases) / holdings.shift() - 1)["all sectors"]
+    assert returns["1980":"2000"].idxmin() == pd.Timestamp("1987-12-31")
