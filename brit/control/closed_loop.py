@@ -17,6 +17,7 @@ from brit.support.arguments import Array
 
 MAX_SQUARINGS = 40
 MAX_NOISE_PASSES = 5000
+EXACT = 1e-15
 
 
 class UnstableError(NoSolutionError):
@@ -27,14 +28,15 @@ class UnstableError(NoSolutionError):
 class ClosedLoop:
     """The linear operator "discounted expectation one period ahead" under one policy, and its resolvent."""
 
-    def __init__(self, dynamics: Dynamics, gain: Any, discount: Any) -> None:
+    def __init__(self, dynamics: Dynamics, gain: Any, discount: Any, accuracy: float = EXACT) -> None:
+        self.accuracy = accuracy
         lift = np.sqrt(getval(discount)) * np.vstack([np.eye(gain.shape[1]), getval(gain)])
         self.held, self.return_cov = dynamics.held @ lift, getval(dynamics.return_cov)
         self.x = slice(1, 1 + len(self.held))
         # Powers 1, 2, 4, ... of the mean transition: each doubles the horizon that a sum covers.
         self.powers = [getval(dynamics.transition) @ lift]
         with np.errstate(over="ignore", invalid="ignore"):
-            while not (largest := np.abs(self.powers[-1][1:, 1:]).max()) < 1e-17:
+            while not (largest := np.abs(self.powers[-1][1:, 1:]).max()) < accuracy / 100:
                 if len(self.powers) > MAX_SQUARINGS or not np.isfinite(largest):
                     raise UnstableError("the holdings or a signal do not die out under the discount")
                 self.powers.append(self.powers[-1] @ self.powers[-1])
@@ -44,7 +46,11 @@ class ClosedLoop:
         """The discounted sum of ``reward`` as a function of the first state."""
         x, held = self.x, self.held
         powers = [power[x, x] for power in self.powers]
-        block = _with_noise(reward[x, x], powers, lambda value: held[:, x].T @ (value * self.return_cov) @ held[:, x])
+
+        def noise(value: Array) -> Array:
+            return held[:, x].T @ (value * self.return_cov) @ held[:, x]
+
+        block = _with_noise(reward[x, x], powers, noise, self.accuracy)
         return _doubling(reward + held.T @ (block * self.return_cov) @ held, self.powers, drop_constant=True)
 
     def total_transposed(self, weights: Array) -> Array:
@@ -56,6 +62,7 @@ class ClosedLoop:
             self.return_cov * (held @ result @ held.T),
             [power[x, x] for power in powers],
             lambda moments: self.return_cov * (held[:, x] @ moments @ held[:, x].T),
+            self.accuracy,
         )
         return result
 
@@ -83,14 +90,14 @@ def _doubling(matrix: Array, powers: list[Array], *, drop_constant: bool) -> Arr
     return (total + total.T) / 2
 
 
-def _with_noise(matrix: Array, powers: list[Array], noise: Callable[[Array], Array]) -> Array:
+def _with_noise(matrix: Array, powers: list[Array], noise: Callable[[Array], Array], accuracy: float) -> Array:
     """Add the multiplicative noise pass by pass. The series converges exactly when second moments stay bounded."""
     total = _doubling(matrix, powers, drop_constant=False)
     first = np.abs(total).max() or 1
     total = term = total / first
     for _ in range(MAX_NOISE_PASSES):
         size = np.abs(term).max()
-        if size <= 1e-15:
+        if size <= accuracy:
             return first * total
         if not size < 1e30:
             break

@@ -29,6 +29,7 @@ def solve(
     target: Any = None,
     relinearise: bool = False,
     z0: Any = None,
+    near: Policy | None = None,
 ) -> Policy:
     """Solve the agent's entropy-regularised Bellman equation.
 
@@ -45,6 +46,7 @@ def solve(
         relinearise: Linearise where the policy itself leads: at its steady state, or along its mean path from
             ``x = around``.
         z0: The signals from which that mean path starts. Zero by default.
+        near: The policy of a similar stationary problem. Starting from it saves time, and changes nothing else.
 
     Raises:
         brit.NoSolutionError: If the value is infinite. The message says why.
@@ -57,6 +59,8 @@ def solve(
         raise ParameterError("a target needs a horizon")
     if z0 is not None and not (relinearise and horizon):
         raise ParameterError("z0 starts the mean path, so it needs a horizon and relinearise=True")
+    if near is not None and not (isinstance(near, Policy) and near.asset_axis.size == assets.size):
+        raise ParameterError("near must be a policy for as many assets")
     prior = resolve_prior(agent, assets, signals)
     reward = solver_reward(market, agent.risk_aversion, resolve_costs(agent, assets, signals), len(prior.root))
     task = _Task(
@@ -66,6 +70,7 @@ def solve(
         z0=as_vector("z0", 0.0 if z0 is None else z0, signals),
         target=None if target is None else as_vector("target", target, assets),
         horizon=horizon,
+        guess=None if near is None else getval(near.steps[0].F),
     )
     points = anp.concatenate([task.x0, np.zeros(assets.size)])[None]
     if relinearise:
@@ -87,6 +92,7 @@ class _Task(NamedTuple):
     z0: Any
     target: Any
     horizon: int | None
+    guess: Any
 
     def dynamics(self, points: Any) -> list[Dynamics]:
         n, z, result = self.problem.n_assets, self.z0, []
@@ -97,7 +103,7 @@ class _Task(NamedTuple):
 
     def steps(self, dynamics: list[Dynamics]) -> list[Step]:
         if self.horizon is None:
-            return [solve_stationary(self.problem, dynamics[0])]
+            return [solve_stationary(self.problem, dynamics[0], self.guess)]
         n, size = self.problem.n_assets, self.problem.prior.gain.shape[1]
         forced = None if self.target is None else anp.concatenate([self.target[:, None], -np.eye(n, size - 1)], axis=1)
         value, steps = np.zeros((size, size)), []

@@ -4,6 +4,7 @@ Policy iteration is Newton's method on ``F = backup(F)``. From any policy that k
 monotonically to the solution, so a failure on the way proves that there is none.
 """
 
+from contextlib import suppress
 from typing import Any
 
 import autograd.numpy as anp
@@ -12,24 +13,25 @@ from autograd.tracer import getval, isbox
 
 from brit.control.agent import Prior
 from brit.control.bellman import Problem, Step, backup
-from brit.control.closed_loop import ClosedLoop, UnstableError
+from brit.control.closed_loop import EXACT, ClosedLoop, UnstableError
 from brit.control.dynamics import Dynamics, constant
 from brit.errors import NoSolutionError
 from brit.support.arguments import Array
 
 MAX_ITERATIONS = 200
-TOLERANCE = 1e-8  # on the last correction; convergence is quadratic and two more steps follow
+TOLERANCE = 1e-6  # on the last correction; convergence is quadratic and two exact steps follow
+ROUGH = 1e-2  # a step that a later one will correct needs no more accuracy
 
 
-def solve_stationary(problem: Problem, dynamics: Dynamics) -> Step:
-    """Return the stationary step.
+def solve_stationary(problem: Problem, dynamics: Dynamics, guess: Array | None = None) -> Step:
+    """Return the stationary step. A ``guess`` of its value saves iterations.
 
     The value that the step backs up has no constant, so the constant of its ``F`` is the gain of one period.
     """
     plain_problem, plain_dynamics = untraced(problem), untraced(dynamics)
     size, n = problem.prior.gain.shape[1], problem.n_assets
     value = np.zeros((size, size))
-    value[: 1 + n, : 1 + n] = _holdings_value(*_without_signals(plain_problem, plain_dynamics))
+    value[: 1 + n, : 1 + n] = _holdings_value(*_without_signals(plain_problem, plain_dynamics), guess)
     # With the holdings block known, one step gives the holdings-by-signals block, and the next gives the rest.
     value += _newton_step(plain_problem, plain_dynamics, value)
     step = backup(plain_problem, plain_dynamics, value)
@@ -40,27 +42,36 @@ def solve_stationary(problem: Problem, dynamics: Dynamics) -> Step:
     return backup(problem, dynamics, value)
 
 
-def _holdings_value(problem: Problem, dynamics: Dynamics) -> Array:
-    try:
-        value = _newton_step(problem, dynamics, np.zeros((1 + problem.n_assets,) * 2))
-    except NoSolutionError:
-        if problem.rationality == 0:
-            raise
-        value = _value_of_selling_out(problem, dynamics)
+def _holdings_value(problem: Problem, dynamics: Dynamics, guess: Array | None) -> Array:
+    value, size = _first_value(problem, dynamics, guess), 1 + problem.n_assets
     for _ in range(MAX_ITERATIONS):
-        change = _newton_step(problem, dynamics, value)
+        change = _newton_step(problem, dynamics, value, ROUGH)
         value = value + change
         # Impact and risk can cancel in the value, so the reward's size counts too.
-        if np.abs(change[1:, 1:]).max() <= TOLERANCE * max(
-            np.abs(value[1:, 1:]).max(), np.abs(problem.reward[1:, 1:]).max()
-        ):
+        scale = np.abs(np.diag(value))[1:] + np.abs(np.diag(problem.reward))[1:size]
+        if (np.abs(np.diag(change))[1:] <= TOLERANCE * (scale + 1e-9 * scale.max())).all():
             return value
     raise UnstableError("the value does not settle, so the problem is at the edge of having no solution")
 
 
-def _newton_step(problem: Problem, dynamics: Dynamics, value: Array) -> Array:
+def _first_value(problem: Problem, dynamics: Dynamics, guess: Array | None) -> Array:
+    """The value of a policy that keeps holdings bounded: the guess's, the short-sighted one, or selling out."""
+    size = 1 + problem.n_assets
+    if guess is not None:
+        with suppress(NoSolutionError):
+            value = guess[:size, :size] * (1 - constant(size))
+            return value + _newton_step(problem, dynamics, value, ROUGH)
+    try:
+        return _newton_step(problem, dynamics, np.zeros((size, size)), ROUGH)
+    except NoSolutionError:
+        if problem.rationality == 0:
+            raise
+        return _value_of_selling_out(problem, dynamics)
+
+
+def _newton_step(problem: Problem, dynamics: Dynamics, value: Array, accuracy: float = EXACT) -> Array:
     step = backup(problem, dynamics, value)
-    return ClosedLoop(dynamics, step.gain, problem.discount).total(step.F - value)
+    return ClosedLoop(dynamics, step.gain, problem.discount, accuracy).total(step.F - value)
 
 
 def _value_of_selling_out(problem: Problem, dynamics: Dynamics) -> Array:

@@ -27,13 +27,13 @@ Suspects = dict[str, list[Departures]]
 
 
 def diagnose(objective: Objective, outcome: Outcome) -> Diagnosis:
-    model, moved = objective.model(outcome.point.theta), objective.nudged(outcome.point.theta)
+    _, model, moved, scores = objective.at(outcome.point.theta)
     if objective.recognition is None:
-        rows, copies, suspects = _observed(objective, model, moved)
+        rows, copies, suspects = _observed(objective, scores)
         information = outcome.information
     else:
         rows, copies, suspects = _hidden(objective, model, moved)
-        # No closed form gives the information here, so the scores' own products stand in for it.
+        # No closed form gives what a departure shares with the parameters, so the scores' own products stand in.
         information = rows.T @ rows
         suspects = {
             check: [group._replace(shared=group.rows.T @ rows) for group in groups]
@@ -51,9 +51,8 @@ def diagnose(objective: Objective, outcome: Outcome) -> Diagnosis:
     return Diagnosis(copies @ inverse_information(outcome.information), checks.rename_axis("check"))
 
 
-def _observed(objective: Objective, model: Model, moved: list[Model]) -> tuple[Array, Array, Suspects]:
+def _observed(objective: Objective, scores: dict[str, Scores]) -> tuple[Array, Array, Suspects]:
     data, assets = objective.data, list(objective.parameters.market.asset_axis.names)
-    scores = observed_scores(data, model, moved)
     columns = [*assets, *(f"{asset} (buys plus sells)" for asset in assets)][: data.fitted.shape[1]]
     suspects = {"spread of trades": departures.spreads(scores["trades"], data, columns)}
     suspects |= _structure("trades", scores["trades"], objective)

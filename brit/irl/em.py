@@ -18,8 +18,7 @@ Record = Callable[[int, str, Point], object]
 
 STEPS_PER_ROUND = 20
 M_STEPS = 30
-SEARCH_SWEEPS = 4
-SEARCH_GAIN = 1.0  # nats
+PATIENCE = 4  # rounds
 # Mini-batch steps never come to rest, so they count as converged within one standard error of the optimum.
 BATCH_TOLERANCE = 0.5
 
@@ -30,49 +29,41 @@ class Outcome(NamedTuple):
     converged: bool
 
 
-def coarse_search(objective: Objective, point: Point, record: Record) -> Point:
-    """Triple each parameter or cut it to a third, for as long as that helps.
-
-    From a poor start the posterior blames the misfit on the wrong cause, and EM follows it into a poor optimum.
-    """
-    for _ in range(SEARCH_SWEEPS):
-        before = point
-        for block in objective.parameters.blocks:
-            trials = (
-                objective.marginal(objective.parameters.rescaled(point.theta, block, factor)) for factor in (3, 1 / 3)
-            )
-            if better := next((trial for trial in trials if trial and trial.value > point.value + SEARCH_GAIN), None):
-                point = better
-                record(0, "search", point)
-        if point is before:
-            break
-    return point
-
-
-def maximise(objective: Objective, point: Point, iterations: int, accelerate: bool, record: Record) -> Outcome:
-    """Each iteration is an M-step and an E-step if trades are hidden, then quasi-Newton steps on the result of both.
-
-    EM moves slowly when most information is missing, because the M-step trusts the complete data's curvature. The
-    quasi-Newton steps use the marginal's. Every step of either kind is taken only if it raises the objective.
-    """
-    m_inverse = None
+def plain_em(objective: Objective, point: Point, iterations: int, record: Record) -> Outcome:
+    """Each iteration is an M-step and then an E-step. Neither can lower the bound."""
+    inverse = None
     for iteration in range(1, iterations + 1):
-        before = point.value
-        if objective.recognition is not None:
-            moments = objective.e_step(objective.model(point.theta))
-            expected = partial(objective.evaluate, moments_for=partial(_fixed, moments))
-            m_inverse = uphill_inverse(curvature(expected, point)) if m_inverse is None else m_inverse
-            point, m_inverse = climb(expected, point, m_inverse, 3 if accelerate else M_STEPS)
-            record(iteration, "M", point)
-            point = objective.marginal(point.theta) or point
-            record(iteration, "E", point)
-        if accelerate:
-            information = objective.information(point)
-            inverse = uphill_inverse(information)
-            if promised_gain(point, inverse) < 10 * TOLERANCE:
-                return Outcome(point, information, True)
-            steps = max(STEPS_PER_ROUND, len(point.theta))
-            point, _ = climb(objective.marginal, point, inverse, steps, partial(record, iteration, "quasi-Newton"))
+        before, moments = point.value, objective.e_step(objective.model(point.theta))
+        expected = partial(objective.evaluate, moments_for=partial(_fixed, moments))
+        if inverse is None:
+            inverse = uphill_inverse(curvature(expected, point))
+        point, inverse = climb(expected, point, inverse, M_STEPS)
+        record(iteration, "M", point)
+        point = objective.marginal(point.theta) or point
+        record(iteration, "E", point)
+        if point.value - before < TOLERANCE / 100:
+            break
+    return _judge(objective, point, 1000 * TOLERANCE)
+
+
+def quasi_newton(objective: Objective, point: Point, iterations: int, record: Record) -> Outcome:
+    """Climb the likelihood, or the bound with an E-step at every trial. Each iteration measures the curvature afresh.
+
+    EM moves slowly when most information is missing, because its M-step trusts the curvature of complete data. These
+    steps use the marginal's. The climb gives up if a parameter runs off, or if the gain in sight stops shrinking.
+    """
+    gains: list[float] = []
+    for iteration in range(1, iterations + 1):
+        information = objective.information(point)
+        inverse = uphill_inverse(information)
+        gains.append(promised_gain(point, inverse))
+        if gains[-1] < 10 * TOLERANCE:
+            return Outcome(point, information, True)
+        is_stuck = len(gains) > PATIENCE and min(gains[-PATIENCE:]) > min(gains[:-PATIENCE]) / 2
+        if is_stuck or objective.parameters.runaways(point.theta):
+            break
+        before, report = point.value, partial(record, iteration, "quasi-Newton")
+        point, _ = climb(objective.marginal, point, inverse, STEPS_PER_ROUND, report)
         if point.value - before < TOLERANCE / 100:
             break
     return _judge(objective, point, 1000 * TOLERANCE)

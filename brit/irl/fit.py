@@ -19,14 +19,15 @@ from brit.errors import (
     NoSolutionError,
     ParameterError,
 )
-from brit.irl.em import coarse_search, maximise, maximise_by_batches
+from brit.irl.em import maximise_by_batches, plain_em, quasi_newton
+from brit.irl.first_guess import coarse_search, scoring
 from brit.irl.objective import Objective
 from brit.irl.parameters import Parameters
 from brit.irl.recognition import recognition_model
 from brit.irl.result import IRLFit
 from brit.irl.signal_dynamics import estimate_decay, require_density, residual_cov
 from brit.irl.transitions import Transitions, stack, trajectories, with_implied_returns
-from brit.support.arguments import require_count, require_number
+from brit.support.arguments import first_few, require_count, require_number
 from brit.support.ascent import Point
 from brit.support.parallel import progress_bar
 
@@ -84,8 +85,8 @@ def fit_irl(
         target: The holdings that the last trade must reach. That forced transition is not fitted.
         recognition: For hidden trades. ``"transition"`` gives each transition its own Gaussian. ``"linear"`` is the
             paper's model, with the next holdings added. ``"blind"`` is the paper's as printed, and is biased.
-        accelerate: Begin with a coarse search, and follow each EM iteration with quasi-Newton steps.
-            Plain EM takes several times as long.
+        accelerate: Start from the optimum of a Gaussian approximation, and take quasi-Newton steps in place of the
+            M-step. Plain EM takes many times as long.
         iterations: The most iterations: by default 30, or 400 for plain EM or mini-batches.
         batch_size: Use the paper's mini-batch updates, on this many transitions at a time.
         learning_rate: Their step, as a share of a Newton step.
@@ -120,7 +121,7 @@ def fit_irl(
     options = {"around": data.x.mean(axis=0) if around is None else around, "horizon": steps, "target": target}
     hidden = recognition_model(recognition, data) if data.actions is None else None
     objective = Objective(data, parameters, options, hidden, signal_cov_given)
-    start = _first_point(objective)
+    start = _first_point(objective, accelerate, by_batches=batch_size is not None)
     history = [(0, "start", start.value)]
     with progress_bar(None, "fitting", progress) as bar:
 
@@ -129,10 +130,8 @@ def fit_irl(
             bar.set_postfix_str(f"objective {point.value:.3f}", refresh=False)
             bar.update()
 
-        if hidden is not None and accelerate:
-            start = coarse_search(objective, start, record)
         if batch_size is None or hidden is None:
-            outcome = maximise(objective, start, iterations, accelerate, record)
+            outcome = (quasi_newton if accelerate else plain_em)(objective, start, iterations, record)
         else:
             require_count("batch_size", batch_size)
             require_count("seed", seed, minimum=0)
@@ -141,9 +140,13 @@ def fit_irl(
 
     fit = IRLFit.of(objective, outcome, pd.DataFrame(history, columns=["iteration", "step", "bound"]))
     if not fit.converged:
-        warnings.warn(
-            "the fit did not converge: raise iterations, fix a parameter, or start nearer", ConvergenceWarning, 2
-        )
+        advice = "raise iterations, fix a parameter, or start nearer"
+        if runaways := parameters.runaways(outcome.point.theta):
+            advice = (
+                f"{first_few(runaways)} ran off to zero or infinity. If holdings stand still for a stretch, leave it "
+                "out: the model has noise in every trade and return. Otherwise fix that parameter, or start nearer"
+            )
+        warnings.warn(f"the fit did not converge: {advice}", ConvergenceWarning, 2)
     if fit.ridges:
         warnings.warn(". ".join(ridge.message for ridge in fit.ridges[:3]), IdentificationWarning, 2)
     if fit.converged and fit.misfits:
@@ -178,11 +181,16 @@ def _forms(free: Iterable[str] | Mapping[str, Any] | None, market: Market, fit_r
     )
 
 
-def _first_point(objective: Objective) -> Point:
+def _first_point(objective: Objective, accelerate: bool, by_batches: bool) -> Point:
+    theta = objective.parameters.start
     try:
-        objective.solved(objective.parameters.start)
+        objective.solved(theta)
     except NoSolutionError as error:
         raise NoSolutionError(f"at the start values there is {error}") from None
-    if (point := objective.marginal(objective.parameters.start)) is None:
+    if accelerate and objective.rough_value(theta) > -np.inf:
+        theta = coarse_search(objective, theta)
+        if not by_batches:
+            theta = scoring(objective, theta)
+    if (point := objective.marginal(theta)) is None:
         raise FitError("the likelihood at the start values is zero: check that they are in the units of the holdings")
     return point

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from autograd import value_and_grad
@@ -15,11 +15,12 @@ from brit.control.stationary import untraced
 from brit.errors import NoSolutionError, ParameterError
 from brit.irl.bound import expected_moments
 from brit.irl.complete import Moments, complete_loglik
+from brit.irl.marginal import marginal_loglik, marginal_slopes
 from brit.irl.model import Model, model_of
 from brit.irl.observed import noises
 from brit.irl.parameters import Parameters
-from brit.irl.recognition import Recognition
-from brit.irl.scores import NUDGE, nudged, observed_scores
+from brit.irl.recognition import Linear, Recognition
+from brit.irl.scores import NUDGE, Scores, observed_scores
 from brit.irl.signal_dynamics import residual_cov
 from brit.irl.transitions import Transitions
 from brit.support.arguments import Array
@@ -28,20 +29,32 @@ from brit.support.ascent import Point, curvature
 UNDEFINED = (NoSolutionError, ParameterError, np.linalg.LinAlgError)
 
 
-@dataclass(frozen=True, eq=False)
+class Local(NamedTuple):
+    """The model at a point and with each parameter in turn nudged up, and the scores of all that is seen."""
+
+    theta: Array
+    model: Model
+    moved: list[Model]
+    scores: dict[str, Scores]
+
+
+@dataclass(eq=False)
 class Objective:
     data: Transitions
     parameters: Parameters
     solver_options: dict[str, Any]
     recognition: Recognition | None  # None when trades are observed
     signal_cov_given: bool
+    _last_policy: Policy | None = None  # each solve starts from the one before
+    _last_local: Local | None = None
 
     def solved(self, theta: Any) -> tuple[Market, Agent, Policy]:
         market, agent = self.parameters.build(theta)
         return market, agent, self.solve(market, agent)
 
     def solve(self, market: Market, agent: Agent) -> Policy:
-        return solve(market, agent, **self.solver_options)
+        self._last_policy = solve(market, agent, **self.solver_options, near=self._last_policy)
+        return self._last_policy
 
     def model(self, theta: Any) -> Model:
         """It covers the signals only if their decay is being estimated."""
@@ -53,24 +66,49 @@ class Objective:
         cov = market.signal_cov if self.signal_cov_given else residual_cov(self.data, market.signal_decay)
         return model._replace(signal_decay=market.signal_decay, signal_cov=cov)
 
-    def nudged(self, theta: Array) -> list[Model]:
-        """The model with each parameter nudged up. At the last Bellman solution, it is extrapolated from below."""
+    def nudged(self, theta: Array, direction: Array) -> Model:
+        """At the last Bellman solution, it is extrapolated from below."""
+        try:
+            return self.model(theta + NUDGE * direction)
+        except UNDEFINED:
+            here, below = self.model(theta), self.model(theta - NUDGE * direction)
+            return Model(*(None if a is None else 2 * a - b for a, b in zip(here, below, strict=True)))
 
-        def model_at(point: Array) -> Model:
-            try:
-                return self.model(point)
-            except UNDEFINED:
-                here, below = self.model(theta), self.model(theta - NUDGE * np.sign(point - theta))
-                return Model(*(None if a is None else 2 * a - b for a, b in zip(here, below, strict=True)))
+    def local(self, theta: Array, directions: Array) -> Local:
+        model, moved = self.model(theta), [self.nudged(theta, direction) for direction in directions]
+        return Local(theta, model, moved, observed_scores(self.data, model, moved))
 
-        return nudged(model_at, theta)
+    def at(self, theta: Array) -> Local:
+        """Along every parameter. The last one is kept, since the diagnosis needs it again."""
+        if self._last_local is None or not np.array_equal(self._last_local.theta, theta):
+            self._last_local = self.local(theta, np.eye(len(theta)))
+        return self._last_local
+
+    def rough_value(self, theta: Array) -> float:
+        """The log-likelihood, with any hidden trades integrated out to first order. Minus infinity if undefined."""
+        try:
+            with np.errstate(all="ignore"):
+                model = self.model(theta)
+                value = sum(noise.loglik() for noise in noises(model, self.data).values())
+                if self.recognition is not None:
+                    value += marginal_loglik(self.data, model)
+        except UNDEFINED:
+            return -np.inf
+        return float(value) if np.isfinite(value) else -np.inf
+
+    def rough_slopes(self, local: Local) -> tuple[Array, Array]:
+        """The gradient of ``rough_value``, and Fisher's information."""
+        parts = [(each.rows.sum(axis=0), each.information) for each in local.scores.values()]
+        if self.recognition is not None:
+            parts.append(marginal_slopes(self.data, local.model, local.moved, NUDGE))
+        gradients, informations = zip(*parts, strict=True)
+        return np.sum(gradients, axis=0), np.sum(informations, axis=0)
 
     def information(self, point: Point) -> Array:
-        """Fisher's in closed form if trades are observed, and otherwise the curvature of the marginal likelihood."""
-        if self.recognition is not None:
+        """Fisher's. The bound of a poorer recognition model is too far from the likelihood, and needs its own."""
+        if isinstance(self.recognition, Linear):
             return curvature(self.marginal, point)
-        scores = observed_scores(self.data, self.model(point.theta), self.nudged(point.theta))
-        return np.sum([each.information for each in scores.values()], axis=0)
+        return self.rough_slopes(self.at(point.theta))[1]
 
     def e_step(self, model: Model) -> Moments | None:
         if self.recognition is None:

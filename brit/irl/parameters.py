@@ -21,6 +21,7 @@ COSTS = ("buy_impact", "sell_impact", "signal_impact", "buy_fee", "sell_fee")
 PRIOR = ("prior_cov", "prior_mean")
 COVARIANCES = ("return_cov", "prior_cov")
 POSITIVE = (*AGENT, *COVARIANCES, "signal_decay")
+RUNAWAY = 1e9  # times the start, or a fraction of it: the parameter is on its way to infinity or to zero
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,6 +65,14 @@ class Parameters:
         return np.where(
             self.labels.isin(block.labels), np.where(self.positive, theta + np.log(factor), theta * factor), theta
         )
+
+    def common_directions(self) -> Array:
+        """For each parameter, the direction in which all its entries grow alike from their start."""
+        growth = np.where(self.positive | (self.start == 0), 1, self.start)
+        return np.array([self.labels.isin(block.labels) * growth for block in self.blocks])
+
+    def runaways(self, theta: Array) -> list[str]:
+        return list(self.labels[self.positive & (np.abs(theta) > np.log(RUNAWAY))])
 
     def values(self, theta: Any) -> dict[str, Any]:
         factors, values, used = self.factors(theta), {}, 0

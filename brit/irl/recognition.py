@@ -10,9 +10,10 @@ from brit.irl.bound import Bound, Posterior, Slopes, blocks
 from brit.irl.model import Model
 from brit.irl.transitions import Transitions
 from brit.support.arguments import Array, require_choice
+from brit.support.matrices import inverse_and_log_determinant, log_determinant, times
 
 MAX_ITERATIONS = 100
-TOLERANCE = 1e-12  # on the nats that one more step would gain, per transition
+TOLERANCE = 1e-11  # on the nats that one more step would gain, per transition
 ROUNDING = 1e-11
 FIRST_VARIANCE = 1e-8
 
@@ -47,7 +48,8 @@ class PerTransition:
     def __init__(self, data: Transitions) -> None:
         count, n = data.next_x.shape
         self.data, self.converged = data, False
-        self.q = Posterior(np.zeros((count, n)), np.tile(FIRST_VARIANCE * np.eye(n), (count, 1, 1)))
+        cov = np.tile(FIRST_VARIANCE * np.eye(n), (count, 1, 1))
+        self.q = Posterior(np.zeros((count, n)), cov, np.full(count, n * np.log(FIRST_VARIANCE)))
 
     def maximise(self, model: Model) -> Posterior:
         self._improve(model, np.arange(len(self.data.dates)))
@@ -55,7 +57,7 @@ class PerTransition:
 
     def on_batch(self, model: Model, rows: Array, rate: float) -> Posterior:
         self._improve(model, rows)
-        return Posterior(self.q.mean[rows], self.q.cov[rows])
+        return self.q.take(rows)
 
     def _improve(self, model: Model, chosen: Array) -> None:
         bounds = {date: Bound(model, date) for date in np.unique(self.data.dates[chosen])}
@@ -64,23 +66,25 @@ class PerTransition:
 
     def _newton(self, bound: Bound, rows: Array) -> bool:
         """Newton steps for all ``rows`` at once. A row takes its step only if its bound does not fall."""
-        q, state, next_x = self.q, self.data.state, self.data.next_x
-        now, size = bound.at(state[rows], next_x[rows], Posterior(q.mean[rows], q.cov[rows])), np.ones(len(rows))
+        state, next_x, q = self.data.state[rows], self.data.next_x[rows], self.q.take(rows)
+        now, size = bound.slopes(state, next_x, q), np.ones(len(rows))
         for _ in range(MAX_ITERATIONS):
-            moving = _possible_gain(now, q.cov[rows]) > TOLERANCE
-            if not moving.any():
-                return True
-            rows, size, now = rows[moving], size[moving], Slopes(*(part[moving] for part in now))
-            cov = _covariance(now.precision)
-            mean = q.mean[rows] + size[:, None] * np.einsum("tij,tj->ti", cov, now.gradient)
-            cov += (1 - size)[:, None, None] * (q.cov[rows] - cov)
-            trial = bound.at(state[rows], next_x[rows], Posterior(mean, cov))
-            better = trial.bound >= now.bound - ROUNDING
-            q.mean[rows[better]], q.cov[rows[better]] = mean[better], cov[better]
-            for old, new in zip(now, trial, strict=True):
-                old[better] = new[better]
-            size = np.where(better, np.minimum(2 * size, 1), size / 4)
-        return False
+            if settled := (_possible_gain(now, q.cov) < TOLERANCE).all():
+                break
+            cov, volume = _covariance(now.precision)
+            mean = q.mean + size[:, None] * times(cov, now.gradient)
+            if (size < 1).any():
+                cov += (1 - size)[:, None, None] * (q.cov - cov)
+                volume = log_determinant(cov)
+            trial = Posterior(mean, cov, volume)
+            found = bound.slopes(state, next_x, trial)
+            worse = ~(found.bound >= now.bound - ROUNDING)
+            for new, old in zip((*trial, *found), (*q, *now), strict=True):
+                new[worse] = old[worse]
+            q, now, size = trial, found, np.where(worse, size / 4, np.minimum(2 * size, 1))
+        for whole, part in zip(self.q, q, strict=True):
+            whole[rows] = part
+        return bool(settled)
 
 
 class Linear:
@@ -103,7 +107,7 @@ class Linear:
             if self.converged:
                 break
             coefficients = self.coefficients + size * self._newton_direction(now, pull)
-            cov = self.cov + size * (_covariance(precision) - self.cov)
+            cov = self.cov + size * (_inverse(precision) - self.cov)
             trial = self._slopes(model, rows, coefficients, cov)
             if trial.bound.mean() >= now.bound.mean() - ROUNDING:
                 self.coefficients, self.cov, now, size = coefficients, cov, trial, min(2 * size, 1)
@@ -113,50 +117,49 @@ class Linear:
 
     def on_batch(self, model: Model, rows: Array, rate: float) -> Posterior:
         now = self._slopes(model, rows, self.coefficients, self.cov)
-        self.cov = self.cov + rate * (_covariance(now.precision.mean(axis=0)) - self.cov)
+        self.cov = self.cov + rate * (_inverse(now.precision.mean(axis=0)) - self.cov)
         pull = self.basis[rows].T @ now.gradient * len(self.offset) / len(rows)
         self.coefficients = self.coefficients + rate * pull @ self.cov
         return self._posterior(rows, self.coefficients, self.cov)
 
     def _posterior(self, rows: Array, coefficients: Array, cov: Array) -> Posterior:
-        return Posterior(
-            self.offset[rows] + self.basis[rows] @ coefficients, np.broadcast_to(cov, (len(rows), *cov.shape))
-        )
+        mean = self.offset[rows] + self.basis[rows] @ coefficients
+        return Posterior(mean, np.broadcast_to(cov, (len(rows), *cov.shape)), np.full(len(rows), log_determinant(cov)))
 
     def _slopes(self, model: Model, rows: Array, coefficients: Array, cov: Array) -> Slopes:
         data, q = self.data.take(rows), self._posterior(rows, coefficients, cov)
         result = Slopes(np.empty(len(rows)), np.empty(q.mean.shape), np.empty(q.cov.shape))
         for date, part in blocks(data):
-            found = Bound(model, date).at(data.state[part], data.next_x[part], Posterior(q.mean[part], q.cov[part]))
+            found = Bound(model, date).slopes(data.state[part], data.next_x[part], q.take(part))
             for whole, piece in zip(result, found, strict=True):
                 whole[part] = piece
         return result
 
     def _newton_direction(self, now: Slopes, pull: Array) -> Array:
         def curve(flat: Array) -> Array:
-            return (
-                self.basis.T @ np.einsum("tij,tj->ti", now.precision, self.basis @ flat.reshape(pull.shape))
-            ).ravel()
+            return (self.basis.T @ times(now.precision, self.basis @ flat.reshape(pull.shape))).ravel()
 
-        shape, typical = (pull.size, pull.size), _covariance(now.precision.mean(axis=0))
+        shape, typical = (pull.size, pull.size), _inverse(now.precision.mean(axis=0))
         guide = LinearOperator(shape, lambda flat: (flat.reshape(pull.shape) @ typical).ravel(), dtype=float)
-        return cg(LinearOperator(shape, curve, dtype=float), pull.ravel(), rtol=1e-4, maxiter=50, M=guide)[0].reshape(
-            pull.shape
-        )
+        direction, _ = cg(LinearOperator(shape, curve, dtype=float), pull.ravel(), rtol=1e-4, maxiter=50, M=guide)
+        return direction.reshape(pull.shape)
 
 
 def _possible_gain(slopes: Slopes, cov: Array) -> Array:
-    misfit = slopes.precision @ cov - np.eye(cov.shape[1])
-    return np.einsum("ti,ti->t", np.einsum("tij,tj->ti", cov, slopes.gradient), slopes.gradient) + np.einsum(
-        "tij,tji->t", misfit, misfit
-    )
+    """From moving the mean, and from rescaling the covariance."""
+    misfit = np.einsum("tij,tij->ti", slopes.precision, cov) - 1
+    return (times(cov, slopes.gradient) * slopes.gradient + misfit**2).sum(axis=1)
 
 
-def _covariance(precision: Array) -> Array:
-    """Invert. An indefinite matrix, which only a poor start gives, has its eigenvalues' signs dropped."""
+def _covariance(precision: Array) -> tuple[Array, Array]:
+    """With its log determinant. An indefinite matrix, which only a poor start gives, loses its eigenvalues' signs."""
     try:
-        np.linalg.cholesky(precision)
+        cov, volume = inverse_and_log_determinant(precision)
     except np.linalg.LinAlgError:
         values, vectors = np.linalg.eigh(precision)
-        return (vectors / np.abs(values)[..., None, :]) @ vectors.swapaxes(-1, -2)
-    return np.linalg.inv(precision)
+        cov, volume = (vectors / np.abs(values)[:, None]) @ vectors.swapaxes(1, 2), np.log(np.abs(values)).sum(axis=1)
+    return cov, -volume
+
+
+def _inverse(precision: Array) -> Array:
+    return _covariance(precision[None])[0][0]

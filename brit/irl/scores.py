@@ -45,8 +45,8 @@ def observed_scores(data: Transitions, model: Model, moved: Sequence[Model]) -> 
 
 def hidden_scores(data: Transitions, q: Posterior, model: Model, moved: Sequence[Model]) -> Array:
     """The gradient of each transition's bound, (T, P). At its best ``q`` that is the marginal likelihood's."""
-    before = bounds(data, q, model)
-    return np.column_stack([(bounds(data, q, each) - before) / NUDGE for each in moved])
+    values = bounds(data, q, [model, *moved])
+    return (values[:, 1:] - values[:, :1]) / NUDGE
 
 
 def inverse_information(information: Array) -> Array:
@@ -68,17 +68,19 @@ def _scores(noise: Noise, moved: list[Noise]) -> Scores:
         precision = np.zeros((residual.shape[1],) * 2)
         precision[np.ix_(columns, columns)] = np.linalg.inv(cov)
         weighted[rows] = residual[rows] @ precision
-        for slope, weighted_slope in zip(slopes, weighted_slopes, strict=True):
-            weighted_slope[rows] = slope[rows] @ precision
+        if len(rows) == len(residual):
+            np.matmul(slopes, precision, out=weighted_slopes)
+        else:
+            weighted_slopes[:, rows] = slopes[:, rows] @ precision
 
         changes = np.stack([each.laws[number].cov - cov for each in moved]) / NUDGE
         movers = np.flatnonzero(changes.any(axis=(1, 2)))  # most parameters move only the mean
         relative, force = np.linalg.inv(cov) @ changes[movers], weighted[np.ix_(rows, columns)]
-        squares = ((force @ changes[movers]) * force).sum(axis=2)
+        squares = np.array([np.vecdot(force @ change, force) for change in changes[movers]]).reshape(-1, len(rows))
         gradient[np.ix_(rows, movers)] = (squares.T - np.einsum("pii->p", relative)) / 2
         information[np.ix_(movers, movers)] += len(rows) * np.tensordot(relative, relative, ([1, 2], [2, 1])) / 2
         widening[np.ix_(columns, movers)] += len(rows) * np.einsum("pii->ip", relative)
-    total = gradient + np.einsum("ptn,tn->tp", slopes, weighted)
+    total = gradient + np.vecdot(slopes, weighted).T
     information += slopes.reshape(count, -1) @ weighted_slopes.reshape(count, -1).T
     return Scores(
         residual, weighted, slopes, weighted_slopes, widening, total, gradient, (information + information.T) / 2

@@ -288,3 +288,13 @@ def test_relinearising_along_the_mean_path_solves_the_true_noiseless_problem():
     np.testing.assert_allclose(brit.simulate(market, followed, X0, 5, z0=Z0).trades, best, atol=1e-6)
     fixed = brit.solve(market, agent, X0, horizon=5)
     assert np.abs(brit.simulate(market, fixed, X0, 5, z0=Z0).trades - best).max() > 1e-3
+
+
+@pytest.mark.parametrize("rationality", [0, 1e2, 1e5, np.inf])
+def test_a_start_from_another_policy_changes_nothing(rationality):
+    market = brit.Market(return_cov=[1e-4, 4e-4], loadings=1e-4 * np.eye(2), signal_decay=0.1, signal_cov=1.0)
+    other = brit.solve(market, brit.Agent(risk_aversion=30, rationality=rationality, prior_cov=1e-4), 1.0)
+    agent = brit.Agent(risk_aversion=1, rationality=1e5, prior_cov=1e-4)
+    np.testing.assert_allclose(
+        brit.solve(market, agent, 1.0, near=other).F, brit.solve(market, agent, 1.0).F, atol=1e-14
+    )

@@ -5,10 +5,12 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.linalg import eigvalsh
 
 import brit
 from benchmarks.recovery import TRUTH
-from brit.support.ascent import Point, climb
+from brit.irl.marginal import NextHoldings
+from brit.support.ascent import Point, climb, curvature
 from tests.irl.cases import AGENT, FAR_AGENT, FAR_MARKET, MARKET, lopsided, quiet_fit, simulated
 
 PATHS = simulated()
@@ -39,8 +41,8 @@ def test_rationality_comes_back_within_thirty_percent(observed, hidden):
     np.testing.assert_allclose(hidden.market.impact, hidden.params.loc["impact", "estimate"] * np.eye(3))
 
 
-def test_full_batch_em_never_lowers_the_bound(hidden):
-    assert {"E", "M", "quasi-Newton"} < set(hidden.history["step"])
+def test_accelerated_em_never_lowers_the_bound(hidden):
+    assert "quasi-Newton" in set(hidden.history["step"])
     assert hidden.history["bound"].diff().min() > -1e-7
 
 
@@ -55,12 +57,33 @@ def test_plain_em_never_lowers_it_either_and_says_when_it_has_not_arrived(recogn
     assert "NOT CONVERGED" in fit.summary()
 
 
+@pytest.mark.parametrize("trades", [None, np.zeros((100, 3))], ids=["hidden", "observed"])
+def test_a_likelihood_with_no_maximum_is_given_up_early_and_its_cause_is_named(trades):
+    with pytest.warns(brit.ConvergenceWarning, match="return_cov ran off.*stand still"):
+        fit = quiet_fit(np.ones((101, 3)), PATHS.signals[:101], trades)
+    assert fit.history["iteration"].max() <= 2
+
+
 def test_errors_are_those_of_the_marginal_likelihood(observed, hidden):
     # The complete data would claim to know the covariance as well as when the trades are seen.
     assert hidden.params.loc["return_cov", "se"] > 1.3 * observed.params.loc["return_cov", "se"]
-    best, step = hidden.outcome.point, 0.01 * np.eye(5)[4]
-    up, down = (hidden.objective.marginal(best.theta + sign * step).value for sign in (1, -1))
-    assert (2 * best.value - up - down) / 1e-4 == pytest.approx(hidden.outcome.information[4, 4], rel=1e-3)
+    # Fisher's information is the curvature's expectation, so 2,000 days bring them within a few percent.
+    measured = curvature(hidden.objective.marginal, hidden.outcome.point)
+    np.testing.assert_allclose(eigvalsh(measured, hidden.outcome.information), 1, atol=0.1)
+
+
+def test_the_gaussian_approximation_has_the_simulated_moments_and_its_own_slopes(hidden):
+    objective, theta = hidden.objective, hidden.outcome.point.theta + 0.1
+    market, _, policy = objective.solved(theta)
+    state = objective.data.state[[100]]
+    after = brit.simulate(market, policy, state[0, 1:4], 1, z0=state[0, 4:], paths=400_000).holdings[:, 1]
+    (mean,), (cov,) = NextHoldings(objective.model(theta), 0).law(state)
+    np.testing.assert_allclose(after.mean(axis=0), mean, atol=4 * np.sqrt(cov.max() / len(after)))
+    np.testing.assert_allclose(np.cov(after.T), cov, atol=0.01 * cov.max())
+    differences = [
+        objective.rough_value(theta + step) - objective.rough_value(theta - step) for step in 1e-4 * np.eye(5)
+    ]
+    np.testing.assert_allclose(objective.rough_slopes(objective.at(theta))[0], np.array(differences) / 2e-4, atol=0.02)
 
 
 def test_inferred_trades_beat_the_policy_alone_and_know_their_error(hidden):

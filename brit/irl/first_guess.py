@@ -1,0 +1,53 @@
+"""From a distant start to near the optimum, on the rough likelihood and with one factor for each parameter.
+
+From a poor start the posterior blames the misfit on the wrong cause, and EM follows it into a poor optimum.
+"""
+
+import numpy as np
+
+from brit.irl.objective import Objective
+from brit.support.arguments import Array
+from brit.support.ascent import uphill_inverse
+
+SWEEPS = 4
+SWEEP_GAIN = 1.0  # nats
+SCORING_STEPS = 30
+SCORING_GAIN = 0.01
+HALVINGS = 8
+
+
+def coarse_search(objective: Objective, theta: Array) -> Array:
+    """Triple each parameter or cut it to a third, for as long as that helps."""
+    parameters, value = objective.parameters, objective.rough_value(theta)
+    for _ in range(SWEEPS):
+        before = value
+        for block in parameters.blocks:
+            for factor in (3, 1 / 3):
+                trial = parameters.rescaled(theta, block, factor)
+                if (found := objective.rough_value(trial)) > value + SWEEP_GAIN:
+                    theta, value = trial, found
+                    break
+        if value == before:
+            break
+    return theta
+
+
+def scoring(objective: Objective, theta: Array) -> Array:
+    """Fisher scoring: Newton's method, with the information in place of the curvature."""
+    directions, value = objective.parameters.common_directions(), objective.rough_value(theta)
+    for _ in range(SCORING_STEPS):
+        gradient, information = objective.rough_slopes(objective.local(theta, directions))
+        # The identity keeps a factor that the data barely see from running off.
+        step = uphill_inverse(information + np.eye(len(directions))) @ gradient
+        gain, step = gradient @ step / 2, step @ directions
+        step /= max(1, np.abs(step / np.maximum(1, np.abs(theta) / 2)).max())
+        for _ in range(HALVINGS):
+            if (found := objective.rough_value(theta + step)) > value:
+                break
+            step /= 2
+        else:
+            break
+        theta, value = theta + step, found
+        if gain < SCORING_GAIN or objective.parameters.runaways(theta):
+            break
+    return theta

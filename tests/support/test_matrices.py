@@ -1,0 +1,16 @@
+import numpy as np
+import pytest
+
+from brit.support.matrices import LARGE, inverse_and_log_determinant
+
+
+@pytest.mark.parametrize("size", [2, LARGE + 1])
+def test_either_route_inverts_and_refuses_an_indefinite_matrix(size):
+    roots = np.random.default_rng(0).standard_normal((4, size, 2 * size))
+    stack = roots @ roots.swapaxes(1, 2)
+    inverse, volume = inverse_and_log_determinant(stack)
+    np.testing.assert_allclose(inverse @ stack, np.broadcast_to(np.eye(size), stack.shape), atol=1e-12)
+    np.testing.assert_allclose(volume, np.log(np.linalg.eigvalsh(stack)).sum(axis=1))
+    stack[3, -1, -1] *= -1
+    with pytest.raises(np.linalg.LinAlgError):
+        inverse_and_log_determinant(stack)
