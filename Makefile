@@ -34,6 +34,7 @@ lint: $(FOR_TESTS)
 
 bench: $(FOR_TESTS)
 	$(BIN)/python -m benchmarks.speed
+	$(BIN)/python -m benchmarks.reading
 	$(BIN)/python -m benchmarks.scale
 
 clean:

@@ -1,8 +1,6 @@
 """Time and memory at 500 assets against 50: ``make bench``. Each run has a process of its own, for its peak."""
 
 import multiprocessing
-import resource
-import sys
 import time
 import warnings
 from collections.abc import Callable
@@ -12,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 import brit
-from benchmarks.record import hardware, record
+from benchmarks.record import hardware, peak_memory, record
 from benchmarks.recovery import STRONG, TRUTH, model
 from brit.evidence import synthetic_prices
 from brit.support.shrinkage import shrunk_covariance
@@ -82,7 +80,7 @@ def measure(prepare: Callable[[int], Callable[[], Check]], assets: int) -> tuple
         work, start = prepare(assets), time.perf_counter()
         check = work()
     seconds = time.perf_counter() - start
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (1e9 if sys.platform == "darwin" else 1e9 / 1024)
+    peak = peak_memory() / 1e9
     check()
     return seconds, peak
 

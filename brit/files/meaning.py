@@ -25,9 +25,10 @@ def refuse_returns(table: pd.DataFrame, source: str, remedy: str) -> None:
     """Refuse a table in which most columns look like returns. One odd column is a matter for that asset alone."""
     values = table.to_numpy()
     counts = (~np.isnan(values)).sum(axis=0)
-    values, counts = values[:, counts > 0], counts[counts > 0]
-    if not counts.size:
+    if not counts.any():
         return
+    if not counts.all():
+        values, counts = values[:, counts > 0], counts[counts > 0]
     signed = ((values < 0).sum(axis=0) > 0.15 * counts) & ((values > 0).sum(axis=0) > 0.15 * counts)
     if signed.mean() > 0.5:
         negative, columns = first_cell(table < 0), values[:, signed]

@@ -1,6 +1,5 @@
 """Reading prices from files as people save them. What is ambiguous is refused, with the option that settles it."""
 
-import dataclasses
 import unicodedata
 import warnings
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -17,8 +16,8 @@ from brit.errors import DataError, DataWarning, ParameterError
 from brit.files.meaning import compounded, refuse_returns
 from brit.files.reading.archives import members
 from brit.files.reading.formats import asset_name, list_files, load
-from brit.files.reading.header import Table, find_table
-from brit.files.reading.layout import arrange, table_of
+from brit.files.reading.header import Table
+from brit.files.reading.layout import arrange
 from brit.files.reading.options import Reading
 from brit.support.arguments import first_few, require_choice, require_count
 from brit.support.choices import JUMP_CHOICES, VALUE_KINDS
@@ -151,14 +150,7 @@ def read_tables(path: Any, options: dict[str, Any], holds: str) -> Iterator[tupl
     for outer in list_files(path, notes):
         for file, source in members(outer, notes):
             reading = Reading(source, asset_name(Path(source)), notes=notes, holds=holds, **options)
-            content = load(file, reading)
-            if not isinstance(content, pd.DataFrame):
-                guessing = dataclasses.replace(reading, guessed_encoding=content.guessed_encoding)
-                yield find_table(content, reading), guessing, content.separator
-            elif content.empty:
-                raise DataError(f"{reading.source} has no values")
-            else:
-                yield table_of(content, reading), reading, ","
+            yield load(file, reading)
 
 
 def _checked_options(given: dict[str, Any]) -> dict[str, Any]:

@@ -119,7 +119,7 @@ def parse_dates(column: pd.Series, reading: Reading) -> pd.DatetimeIndex:
             raise refuse(
                 position, f"could be {first[position].date()} or {other[position].date()}; say which with {option}"
             )
-    return _date_index(first[codes])
+    return _date_index(first)[codes]
 
 
 def seconds_into_day(column: pd.Series) -> Array:

@@ -1,5 +1,6 @@
 """Finding the files, and opening each by what it holds, not by its name."""
 
+import dataclasses
 import zipfile
 from collections.abc import Iterable
 from pathlib import Path
@@ -9,9 +10,13 @@ import pandas as pd
 
 from brit.errors import DataError
 from brit.files.reading.archives import SUFFIXES, ZIP_FAULTS
+from brit.files.reading.header import Table, find_table
+from brit.files.reading.layout import table_of
 from brit.files.reading.limits import MAX_CELLS_IN_A_SHEET, require_within, too_many_cells
+from brit.files.reading.numbers import TEXT
 from brit.files.reading.options import Reading
-from brit.files.reading.text import TEXT, Grid, read_text
+from brit.files.reading.plain import plain_table
+from brit.files.reading.text import Grid, TextFile
 from brit.support.arguments import first_few
 
 
@@ -42,8 +47,8 @@ def asset_name(path: Path) -> str:
     return path.name
 
 
-def load(path: Path, reading: Reading) -> Grid | pd.DataFrame:
-    """A grid of text, or for Parquet a table that already has names and types."""
+def load(path: Path, reading: Reading) -> tuple[Table, Reading, str | None]:
+    """The table in a file, how it is being read, and the separator of its cells."""
     try:
         if path.exists() and not path.is_file():
             raise DataError(f"{reading.source} is not a regular file")
@@ -51,10 +56,15 @@ def load(path: Path, reading: Reading) -> Grid | pd.DataFrame:
         with path.open("rb") as file:
             magic = file.read(4)
         if magic == b"PAR1":
-            return _parquet(path, reading)
+            if (frame := _parquet(path, reading)).empty:
+                raise DataError(f"{reading.source} has no values")
+            return table_of(frame, reading), reading, ","
         if magic in (b"PK\x03\x04", b"\xd0\xcf\x11\xe0"):
-            return _spreadsheet(path, reading)
-        return read_text(path, reading, compressed=magic[:2] == b"\x1f\x8b")
+            return find_table(_spreadsheet(path, reading), reading), reading, None
+        text = TextFile.of(path, reading, compressed=magic[:2] == b"\x1f\x8b")
+        if text.is_guessed:
+            reading = dataclasses.replace(reading, guessed_encoding=text.encoding)
+        return plain_table(text, reading) or find_table(text.grid(), reading), reading, text.separator
     except OSError as error:
         raise DataError(f"cannot read {reading.source}: {error.strerror or error}") from error
 
@@ -140,6 +150,6 @@ def grid_of(rows: list[list[Any]]) -> Grid:
 
 def _as_text(cell: Any) -> str:
     if not isinstance(cell, float):
-        return str(cell)
+        return str(cell).strip()
     # The exponent marks a stored number, whose point cannot be a separator of thousands.
     return str(int(cell)) if cell.is_integer() else repr(cell) + "e0" * ("e" not in repr(cell))

@@ -11,9 +11,9 @@ from brit.errors import DataError
 from brit.files.reading.date_column import date_columns
 from brit.files.reading.dates import BARE_NUMBERS, shape_of
 from brit.files.reading.fields import FIELDS, TICKERS, is_date_header, key
-from brit.files.reading.numbers import as_text, is_missing, is_number
+from brit.files.reading.numbers import TEXT, is_missing, is_number
 from brit.files.reading.options import Reading
-from brit.files.reading.text import TEXT, Grid
+from brit.files.reading.text import Grid
 from brit.support.arguments import Array, first_few
 
 _SAMPLE = 200
@@ -31,7 +31,7 @@ class Table(NamedTuple):
 
 def find_table(grid: Grid, reading: Reading, number: int = 1) -> Table:
     """``number`` counts the tables above this one in the file, and itself."""
-    cells = grid.cells.apply(as_text)
+    cells = grid.cells
     filled = (cells != "").to_numpy(bool)
     if not filled.any():
         raise DataError(f"{reading.source} is empty")

@@ -85,7 +85,7 @@ def arrange(table: Table, reading: Reading, separator: str | None = None) -> pd.
         names = first_few(repr(_plain(table.labels[position])) for position in left_out)
         warnings.warn(f"{reading.source}: left out {names}, which holds text or dates", DataWarning, 2)
     cells = table.body.iloc[:, list(chosen)].set_axis(list(chosen.values()), axis=1)
-    values = pd.DataFrame(parse_numbers(cells, reading, separator), dates, cells.columns)
+    values = pd.DataFrame(parse_numbers(cells, reading, separator), dates, cells.columns, copy=False)
     if all(key(table.labels[position]) == "prc" for position in chosen):
         values[:] = _midpoints(values.to_numpy(), reading)
     if reading.last_of_day:

@@ -7,9 +7,9 @@ import pandas as pd
 
 from brit.errors import DataError
 from brit.files.reading.options import Reading
-from brit.files.reading.text import TEXT
 from brit.support.arguments import Array, first_few
 
+TEXT = "string[pyarrow]"
 # Yahoo's null, FRED's dot, and the error values of Excel and Bloomberg, but not the #### of a narrow column.
 MISSING = r"(?i)|n[./]?a\.?|nan|nat|nd|null|none|nil|<na>|\.\.?|[-\x{2013}\x{2014}]+|#[a-z].*"
 # Vendors' numbers for "missing". CRSP has more among returns, where they would be losses beyond 100%.
@@ -36,8 +36,9 @@ def is_number(texts: pd.Series) -> Array:
 def parse_numbers(cells: pd.DataFrame, reading: Reading, separator: str | None) -> Array:
     """Convert every cell. One decimal mark is decided for the whole table."""
     is_text = np.array([not pd.api.types.is_numeric_dtype(kind) for kind in cells.dtypes])
-    values = np.empty(cells.shape)
-    values[:, ~is_text] = cells.loc[:, ~is_text].to_numpy(float, na_value=np.nan)
+    values = np.empty(cells.shape, order="F")
+    for place in np.flatnonzero(~is_text):
+        values[:, place] = cells.iloc[:, place].to_numpy(float, na_value=np.nan)
     if is_text.any():
         text = cells.loc[:, is_text]
         flat = pd.concat([as_text(column) for _, column in text.items()], ignore_index=True)
@@ -45,7 +46,7 @@ def parse_numbers(cells: pd.DataFrame, reading: Reading, separator: str | None) 
     codes = [float(code) for code in reading.missing if re.fullmatch(r"-?\d+(\.\d*)?", code)]
     if reading.holds != "positions":
         codes += [*_SENTINELS, *(_AMONG_RETURNS if reading.holds in ("prices", "returns") else ())]
-    if (coded := np.isin(values, codes)).any():
+    if (coded := np.isin(values.T, codes).T).any():  # in the order of memory, which saves a copy
         _note_codes(reading, [f"{value:g}" for value in np.unique(values[coded])], coded.sum())
         values[coded] = np.nan
     return values

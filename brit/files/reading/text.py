@@ -7,7 +7,9 @@ import io
 import re
 import zlib
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import partial
 from itertools import islice
 from pathlib import Path
 from typing import IO, Any, NamedTuple
@@ -17,10 +19,10 @@ import pandas as pd
 
 from brit.errors import DataError, ParameterError
 from brit.files.reading.limits import require_within
+from brit.files.reading.numbers import TEXT, as_text
 from brit.files.reading.options import Reading
 from brit.support.arguments import Array
 
-TEXT = "string[pyarrow]"
 _CHUNK = 2**22
 _LONGEST_LINE = 2**24
 _MARKS = {
@@ -32,55 +34,86 @@ _MARKS = {
 
 
 class Grid(NamedTuple):
-    """Cells indexed by line number, and how many fields each line really had."""
+    """Stripped cells indexed by line number, and how many fields each line really had."""
 
     cells: pd.DataFrame
     widths: Array | None = None
     separator: str | None = None
-    guessed_encoding: str | None = None
 
 
-def read_text(path: Path, reading: Reading, *, compressed: bool) -> Grid:
-    def raw() -> Any:
-        return gzip.open(path) if compressed else path.open("rb")
+class TextFile(NamedTuple):
+    """A file whose encoding and separator are known."""
 
+    path: Path
+    source: str
+    compressed: bool
+    encoding: str
+    is_guessed: bool
+    separator: str = ","
+
+    @classmethod
+    def of(cls, path: Path, reading: Reading, *, compressed: bool) -> "TextFile":
+        raw = partial(_open, path, compressed)
+        with _faults_in_words(reading.source, reading.encoding):
+            foreign = _measure(raw, reading.source)
+            found = (reading.encoding, False) if reading.encoding else _encoding(raw, foreign, reading.source)
+            file = cls(path, reading.source, compressed, *found)
+            with file.lines() as lines:
+                return file._replace(separator=_separator(list(islice(lines, 200)), reading.source))
+
+    def raw(self) -> IO[bytes]:
+        return _open(self.path, self.compressed)
+
+    def lines(self) -> IO[str]:
+        return io.TextIOWrapper(self.raw(), encoding=self.encoding, newline="")
+
+    def head(self, count: int) -> Grid:
+        with _faults_in_words(self.source, self.encoding), self.lines() as lines:
+            rows = [[cell.strip() for cell in row] for row in islice(self._split(lines), count)]
+        widths = np.array([len(row) for row in rows])
+        padded = np.array([row + [""] * (widths.max() - len(row)) for row in rows], object)
+        return Grid(pd.DataFrame(padded, range(1, len(rows) + 1), dtype=object), widths, self.separator)
+
+    def grid(self) -> Grid:
+        with _faults_in_words(self.source, self.encoding):
+            with self.lines() as lines:
+                widths = np.fromiter(map(len, self._split(lines)), int)
+            require_within(self.source, cells=len(widths) * widths.max())
+            with self.lines() as lines:
+                cells = pd.read_csv(
+                    lines,
+                    sep=self.separator,
+                    names=range(widths.max()),
+                    dtype=TEXT,
+                    na_filter=False,
+                    skip_blank_lines=False,
+                    skipinitialspace=True,
+                )
+        if len(cells) != len(widths):
+            raise DataError(f"{self.source} mixes line endings or quotes in a way that makes its rows ambiguous")
+        return Grid(cells.apply(as_text).set_axis(cells.index + 1), widths, self.separator)
+
+    def _split(self, lines: IO[str]) -> Iterator[list[str]]:
+        return csv.reader(lines, delimiter=self.separator, skipinitialspace=True)
+
+
+def _open(path: Path, compressed: bool) -> Any:
+    return gzip.open(path) if compressed else path.open("rb")
+
+
+@contextmanager
+def _faults_in_words(source: str, encoding: str | None) -> Iterator[None]:
     try:
-        foreign = _measure(raw, reading.source)
-        encoding, guessed = (reading.encoding, False) if reading.encoding else _encoding(raw, foreign, reading.source)
-
-        def lines() -> IO[str]:
-            return io.TextIOWrapper(raw(), encoding=encoding, newline="")
-
-        with lines() as file:
-            separator = _separator(list(islice(file, 200)), reading.source)
-        with lines() as file:
-            widths = np.fromiter(map(len, csv.reader(file, delimiter=separator, skipinitialspace=True)), int)
-        require_within(reading.source, cells=len(widths) * widths.max())
-        with lines() as file:
-            cells = pd.read_csv(
-                file,
-                sep=separator,
-                names=range(widths.max()),
-                dtype=TEXT,
-                na_filter=False,
-                skip_blank_lines=False,
-                skipinitialspace=True,
-            )
+        yield
     except (EOFError, zlib.error, gzip.BadGzipFile) as error:
-        raise DataError(f"{reading.source} is a damaged gzip file: {error}") from None
+        raise DataError(f"{source} is a damaged gzip file: {error}") from None
     except UnicodeError:
-        raise DataError(
-            f"{reading.source} is not in the encoding it seemed to have; name it with encoding= or --encoding"
-        ) from None
+        message = f"{source} is not in the encoding it seemed to have; name it with encoding= or --encoding"
+        raise DataError(message) from None
     except LookupError:
-        raise ParameterError(f"unknown encoding {reading.encoding!r}") from None
+        raise ParameterError(f"unknown encoding {encoding!r}") from None
     except (csv.Error, pd.errors.ParserError) as error:
-        raise DataError(
-            f"{reading.source} cannot be split into cells; is a quote left open? ({str(error).strip()})"
-        ) from None
-    if len(cells) != len(widths):
-        raise DataError(f"{reading.source} mixes line endings or quotes in a way that makes its rows ambiguous")
-    return Grid(cells.set_axis(cells.index + 1), widths, separator, encoding if guessed else None)
+        raise DataError(f"{source} cannot be split into cells; is a quote left open? ({str(error).strip()})") from None
 
 
 def _measure(raw: Callable[[], IO[bytes]], source: str) -> bytes:
@@ -88,10 +121,9 @@ def _measure(raw: Callable[[], IO[bytes]], source: str) -> bytes:
     size, cells, unbroken, foreign = 0, 0, 0, b""
     with raw() as file:
         while chunk := file.read(_CHUNK):
-            size, cells = (
-                size + len(chunk),
-                cells + chunk.count(b"\n") + max(chunk.count(mark) for mark in (b",", b";", b"\t")) // 2,
-            )
+            codes = np.frombuffer(chunk, np.uint8)
+            lines, *marks = (np.count_nonzero(codes == mark) for mark in b"\n,;\t")
+            size, cells = size + len(chunk), cells + int(lines + max(marks) // 2)
             require_within(source, size=size, cells=cells)
             unbroken = 0 if b"\n" in chunk or b"\r" in chunk else unbroken + len(chunk)
             if unbroken > _LONGEST_LINE:
