@@ -75,7 +75,10 @@ def rationality(seed: int, rough: bool) -> Outcomes:
     outcomes: Outcomes = {}
     for beta in (5e6, 1e8):
         row = fit(beta)
-        outcomes[f"`fit_rationality`: beta of {beta:.0e} covered"] = row["lower"] <= beta <= row["upper"]
+        held = np.array([row["lower"] <= beta <= row["upper"]])
+        outcomes[f"`fit_rationality`: beta of {beta:.0e} covered where `plain_noise`"] = held[[row["plain_noise"]]]
+        outcomes[f"`fit_rationality`: beta of {beta:.0e} is below `lower` (2.5% should be)"] = beta < row["lower"]
+    outcomes["`fit_rationality`: windows said not to have `plain_noise`"] = not row["plain_noise"]
     outcomes["`fit_rationality`: beta of 1e+08 overestimated (half should be)"] = row["beta"] > beta
     none = fit(0)
     outcomes["`fit_rationality`: rejects a beta of 0"] = none["p_value"] <= 0.05

@@ -62,7 +62,7 @@ def parser() -> argparse.ArgumentParser:
     beta.add_argument("--prior-spread", type=float, help="of a day's trade, per unit held; fixed (default: 0.002)")
     beta.add_argument("--impact", type=float, help="fall in the return when a holding doubles; fixed (default: 0)")
     beta.add_argument("--discount", type=float, help="per day; fixed (default: 0.99)")
-    beta.add_argument("--shuffles", type=int, help="refits on shuffled returns, per window (default: 100)")
+    beta.add_argument("--shuffles", type=int, help="refits with shuffled signs, per window (default: 100)")
     beta.add_argument("--seed", type=int, help="draws the shuffles and simulations (default: 0)")
 
     report = commands.add_parser("report", parents=[prices], help="write a one-page HTML report on a file of prices")

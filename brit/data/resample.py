@@ -17,11 +17,11 @@ def shuffled(prices: Array, seed: int) -> Array:
     return values
 
 
-def sign_flipped(prices: Array, seed: int | list[int]) -> Array:
-    """A random walk with each asset's drift, and with the size of its move on every date. Gaps stay in place."""
+def sign_flipped(prices: Array, seed: int | list[int], *, keep_drift: bool = True) -> Array:
+    """A random walk with the size of each asset's move on every date. Gaps stay in place."""
     signs, logs = np.random.default_rng(seed).choice([-1, 1], (len(prices) - 1, 1)), np.log(prices)
     moves = logs[1:] - pd.DataFrame(logs).ffill().to_numpy()[:-1]
     known = ~np.isnan(moves)
-    drift = np.where(known, moves, 0).sum(axis=0) / np.maximum(known.sum(axis=0), 1)
+    drift = np.where(known, moves, 0).sum(axis=0) / np.maximum(known.sum(axis=0), 1) if keep_drift else 0
     changes = np.where(known, (signs - 1) * (moves - drift), 0)
     return prices * np.exp(np.pad(changes.cumsum(axis=0), ((1, 0), (0, 0))))

@@ -80,7 +80,7 @@ class BetaLaw(NamedTuple):
     betas: Array
     estimates: Array  # (betas, draws)
     speeds: Array  # the share of a gap closed in a day, in the fastest direction
-    detectable: float  # the beta that a test against shuffled returns finds with the chance POWER
+    detectable: float  # the beta that a test against random signs finds with the chance POWER
 
     def beta_at(self, estimate: Array | float, share: float) -> Array:
         """The beta at which that share of the estimates is below ``estimate``. Zero or infinite beyond the grid."""
@@ -119,18 +119,17 @@ def beta_law(setting: Setting, levels: Array, growth: Array, highest: float, see
         except NoSolutionError:
             continue
         shocks = 1 + (noise - noise.mean(axis=0))[rows] * signs
-        paths = np.empty((days + 1, draws, n))
-        paths[0] = x[0]
-        for day in range(days):
-            # No price falls to zero, however far an unlikely beta would push it.
-            paths[day + 1] = np.maximum(paths[day] * shocks[day] + (paths[day] - 1) @ slope.T, paths[day] / 100)
-        paths = np.ascontiguousarray(paths.swapaxes(0, 1))
+        paths = _paths(x[0], shocks, slope)
         estimates = _of_paths(setting, paths)
         found.append((beta, estimates, speed))
         if not powers or powers[-1] < POWER:
             # Shuffling is the slow part, and there is nothing to find until the estimates start to rise.
-            rising = np.median(estimates) > np.quantile(found[0][1], 0.75)
-            powers.append(_power(setting, paths[:TESTED_PATHS], estimates, generator) if rising else LEVEL)
+            if np.median(estimates) > np.quantile(found[0][1], 0.75):
+                # These start where other paths ended. The real first gap may be far wider than this agent's ever is.
+                settled = _paths(paths[-TESTED_PATHS:, -1], shocks[:, :TESTED_PATHS], slope)
+                powers.append(_power(setting, settled, generator))
+            else:
+                powers.append(LEVEL)
         if powers[-1] >= POWER and np.quantile(estimates, 0.025) > highest:
             break
     if len(found) < 2:
@@ -140,17 +139,27 @@ def beta_law(setting: Setting, levels: Array, growth: Array, highest: float, see
     return BetaLaw(betas, estimates, speeds, float(np.exp(crossing)))
 
 
+def _paths(start: Array, shocks: Array, slope: Array) -> Array:
+    """Shape (draws, days + 1, N), from shocks of shape (days, draws, N)."""
+    paths = np.empty((len(shocks) + 1, *shocks.shape[1:]))
+    paths[0] = start
+    for day, shock in enumerate(shocks):
+        # No price falls to zero, however far an unlikely beta would push it.
+        paths[day + 1] = np.maximum(paths[day] * shock + (paths[day] - 1) @ slope.T, paths[day] / 100)
+    return np.ascontiguousarray(paths.swapaxes(0, 1))
+
+
 def _of_paths(setting: Setting, paths: Array) -> Array:
     return raw_beta(setting, paths[:, :-1], paths[:, 1:] / paths[:, :-1] - 1)
 
 
-def _power(setting: Setting, paths: Array, estimates: Array, generator: np.random.Generator) -> float:
-    """The share of the paths whose estimate is above those of all their shuffles."""
-    growth, standing = paths[:, 1:] / paths[:, :-1], np.arange(len(paths))
+def _power(setting: Setting, paths: Array, generator: np.random.Generator) -> float:
+    """The share of the paths whose estimate is above all those that random signs give."""
+    moves, estimates, standing = np.diff(np.log(paths), axis=1), _of_paths(setting, paths), np.arange(len(paths))
     for _ in range(SHUFFLES):
-        order = generator.permutation(growth.shape[1])
-        shuffled = np.concatenate([paths[standing, :1], growth[standing][:, order]], axis=1).cumprod(axis=1)
-        standing = standing[estimates[standing] > _of_paths(setting, shuffled)]
+        flipped = moves[standing] * generator.choice([-1, 1], (len(standing), moves.shape[1], 1))
+        walks = paths[standing, :1] * np.exp(np.pad(flipped.cumsum(axis=1), ((0, 0), (1, 0), (0, 0))))
+        standing = standing[estimates[standing] > _of_paths(setting, walks)]
         if not len(standing):
             break
     return len(standing) / len(paths)

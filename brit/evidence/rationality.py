@@ -1,4 +1,4 @@
-"""Market-implied rationality: beta from prices alone, window by window, beside what shuffled returns give."""
+"""Market-implied rationality: beta from prices alone, window by window, beside what chance gives."""
 
 import dataclasses
 import warnings
@@ -13,12 +13,13 @@ from brit.control.agent import Agent
 from brit.control.axes import as_number
 from brit.data.calendars import closed_days
 from brit.data.frequency import period_of
-from brit.data.resample import shuffled
+from brit.data.resample import sign_flipped
 from brit.data.tables import day
 from brit.data.windows import split
 from brit.errors import BritError, DataError, DataWarning, FitError, ParameterError
 from brit.evidence.beta_law import Setting, beta_law, raw_beta
 from brit.files.frames import prepared_prices
+from brit.gmr.noise import GAUSSIAN, variance_of_squares
 from brit.support.arguments import (
     Array,
     first_few,
@@ -71,9 +72,14 @@ class RationalityFit:
         lines = [
             f"Market-implied rationality, with these values held fixed: {fixed}",
             formatted(table[list(formats)], formats),
-            f"p <= 0.05 against shuffled returns in {above} of {len(table)} windows. Chance gives 1 in 20. A large p "
+            f"p <= 0.05 against shuffled signs in {above} of {len(table)} windows. Chance gives 1 in 20. A large p "
             "rules out little: a beta below detectable_beta is often missed.",
         ]
+        if rough := (~table["plain_noise"]).sum():
+            lines.append(
+                f"ROUGH NOISE in {rough} windows: fat tails or clustered volatility. A window's covariance may then be "
+                "far from the agent's, so the 95% level does not apply to 'upper'."
+            )
         if len(shrunk := table.index[table["covariance"] != "sample"]):
             lines.append(f"SHRUNK: a Ledoit-Wolf covariance was used in {first_few(map(day, shrunk))}.")
         if len(self.failures):
@@ -123,7 +129,8 @@ def fit_rationality(
         prior_spread: The prior's standard deviation of a day's trade, as a share of the mean holding.
         impact: The fall in an asset's return when its holding is doubled in a day.
         discount: Gamma.
-        shuffles: The number of times that each window's returns are put in a random order and refitted.
+        shuffles: The number of refits of each window with a random sign on each day's returns. That keeps spells
+            of volatility, which a random order would break up. Drift makes this test cautious.
         seed: Draws the shuffles and the simulations.
         jumps: As for :func:`fit_gmr`.
         n_jobs: The number of joblib workers for the windows. The result does not depend on it.
@@ -211,7 +218,8 @@ def _fit_window(prices: Array, fixed: _Fixed) -> dict[str, Any]:
     def estimate(path: Array) -> float:
         return raw_beta(setting, path[:-1][None, known], (path[1:] / path[:-1] - 1)[None, known]).item()
 
-    raw, by_chance = estimate(prices), np.array([estimate(shuffled(prices, seed + draw)) for draw in range(shuffles)])
+    raw = estimate(prices)
+    by_chance = np.array([estimate(sign_flipped(prices, [seed, draw], keep_drift=False)) for draw in range(shuffles)])
     law = beta_law(setting, prices[:-1][known], growth - 1, max(raw, by_chance.max()), seed)
     beta, lower = (float(law.beta_at(raw, share)) for share in (0.5, 0.975))
     # An estimate that is low even for a beta of zero must not rule out betas too small for any window to see.
@@ -230,4 +238,5 @@ def _fit_window(prices: Array, fixed: _Fixed) -> dict[str, Any]:
         "converged": True,  # a search over a grid cannot fail to
         "raw_beta": raw,
         "detectable_beta": law.detectable if shuffles >= 19 else np.inf,  # with fewer, p never reaches 0.05
+        "plain_noise": np.mean(variance_of_squares(pd.DataFrame(growth - growth.mean(axis=0))) > GAUSSIAN) < 0.25,
     }

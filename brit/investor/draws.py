@@ -36,12 +36,16 @@ class Policies(NamedTuple):
 def draw_policies(
     centre: Model, fit: Sensitivity, law: PullLaw, lowest_pull: float, generator: np.random.Generator
 ) -> Policies:
-    """The mean pull comes from its own law. The rest has the robust errors, and follows the pull as a refit would."""
+    """The mean pull comes from its own law. The rest has the robust errors, and follows the pull as a refit would.
+
+    The second half of the draws mirrors the first.
+    """
     errors = fit.estimate.errors
     weights = generator.standard_normal((DRAWS // 2, len(errors)))
     weights /= np.sqrt(generator.chisquare(len(errors), (DRAWS // 2, 1)))  # Student's law, for estimated errors
     changes = np.vstack([weights, -weights]) @ errors
-    pulls = law.quantile(ndtri((generator.permutation(DRAWS) + 0.5) / DRAWS))
+    scores = ndtri((generator.permutation(DRAWS // 2) + 0.5) / DRAWS)
+    pulls = law.quantile(np.r_[scores, -scores])
     pulled, pulls = pulls > lowest_pull, np.maximum(pulls, lowest_pull)
 
     by_gain = (np.array([each.gain[0] for each in fit.moved]) - fit.model.gain) / NUDGE
@@ -57,6 +61,7 @@ def draw_policies(
     holdings_slope(gain)[:] = slope * (pulls / central_pull)[:, None, None]
     # The spread is that of these rows. Under clustered volatility, no window could pin down a long-run one.
     rows = (fit.scores.residual != 0).sum(axis=0)
-    stretch = np.exp(generator.standard_normal((DRAWS, len(rows))) / np.sqrt(2 * rows))
+    widening = generator.standard_normal((DRAWS // 2, len(rows))) / np.sqrt(2 * rows)
+    stretch = np.exp(np.vstack([widening, -widening]))
     cov = centre.action_cov * stretch[:, :, None] * stretch[:, None, :]
     return Policies(gain, cov, centre.persistence + changes @ by_persistence, pulled)

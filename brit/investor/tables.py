@@ -38,8 +38,8 @@ def measure_table(best: Policies, draws: Policies, sample: Sample, discount: flo
     (reward, shortfall), (drawn_reward, drawn_shortfall) = (
         measures.reward_and_shortfall(each, sample, discount) for each in (best, draws)
     )
-    reward = _debiased(reward, drawn_reward)
-    rational = reward + _debiased_square(shortfall, drawn_shortfall)
+    reward = _debiased(reward, _narrowed(drawn_reward))
+    rational = reward + _debiased_square(shortfall, _narrowed(drawn_shortfall))
     captured = np.divide(reward, rational, out=np.full(len(reward), -np.inf), where=rational > 0)
     stacks = {
         "pull": np.r_[best.pulls.mean(axis=1), draws.pulls.mean(axis=1)],
@@ -87,6 +87,17 @@ def _with_error(name: str, best: Array, draws: Array) -> dict[str, Array]:
     with np.errstate(invalid="ignore"):
         error = np.nan_to_num((high - low) / (2 * critical_value(0.9)), nan=np.inf, posinf=np.inf)
     return _with_interval(name, best, draws) | {f"{name}_se": error}
+
+
+def _narrowed(draws: Array) -> Array:
+    """Draws of a sum of squares spread more than its estimate does, since they square a noise that is already in it.
+
+    The mean of a mirrored pair holds only that square, so the variance of those means is taken out.
+    """
+    first, mirrored = np.split(draws, 2)
+    of_square, whole = (np.ptp(_ends(values, 0.68)) ** 2 for values in ((first + mirrored) / 2, draws))
+    middle = np.median(draws)
+    return middle + np.sqrt(max(1 - of_square / whole, 0.5)) * (draws - middle)
 
 
 def _debiased(best: Array, draws: Array) -> Array:

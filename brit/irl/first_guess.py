@@ -16,9 +16,17 @@ SCORING_GAIN = 0.01
 HALVINGS = 8
 
 
-def coarse_search(objective: Objective, theta: Array) -> Array:
+def first_guess(objective: Objective, *, coarse_only: bool) -> Array:
+    theta = objective.parameters.start
+    if (value := objective.rough_value(theta)) == -np.inf:
+        return theta
+    theta, value = _coarse_search(objective, theta, value)
+    return theta if coarse_only else _scoring(objective, theta, value)
+
+
+def _coarse_search(objective: Objective, theta: Array, value: float) -> tuple[Array, float]:
     """Triple each parameter or cut it to a third, for as long as that helps."""
-    parameters, value = objective.parameters, objective.rough_value(theta)
+    parameters = objective.parameters
     for _ in range(SWEEPS):
         before = value
         for block in parameters.blocks:
@@ -29,12 +37,12 @@ def coarse_search(objective: Objective, theta: Array) -> Array:
                     break
         if value == before:
             break
-    return theta
+    return theta, value
 
 
-def scoring(objective: Objective, theta: Array) -> Array:
+def _scoring(objective: Objective, theta: Array, value: float) -> Array:
     """Fisher scoring: Newton's method, with the information in place of the curvature."""
-    directions, value = objective.parameters.common_directions(), objective.rough_value(theta)
+    directions = objective.parameters.common_directions()
     for _ in range(SCORING_STEPS):
         gradient, information = objective.rough_slopes(objective.local(theta, directions))
         # The identity keeps a factor that the data barely see from running off.

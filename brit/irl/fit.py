@@ -20,7 +20,7 @@ from brit.errors import (
     ParameterError,
 )
 from brit.irl.em import maximise_by_batches, plain_em, quasi_newton
-from brit.irl.first_guess import coarse_search, scoring
+from brit.irl.first_guess import first_guess
 from brit.irl.objective import Objective
 from brit.irl.parameters import Parameters
 from brit.irl.recognition import recognition_model
@@ -187,10 +187,8 @@ def _first_point(objective: Objective, accelerate: bool, by_batches: bool) -> Po
         objective.solved(theta)
     except NoSolutionError as error:
         raise NoSolutionError(f"at the start values there is {error}") from None
-    if accelerate and objective.rough_value(theta) > -np.inf:
-        theta = coarse_search(objective, theta)
-        if not by_batches:
-            theta = scoring(objective, theta)
+    if accelerate:
+        theta = first_guess(objective, coarse_only=by_batches)
     if (point := objective.marginal(theta)) is None:
         raise FitError("the likelihood at the start values is zero: check that they are in the units of the holdings")
     return point

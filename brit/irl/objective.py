@@ -1,11 +1,12 @@
 """The function that a fit maximises: the likelihood if trades are observed, and its bound if they are hidden."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import numpy as np
 from autograd import value_and_grad
+from autograd.tracer import isbox
 
 from brit.control.agent import Agent
 from brit.control.market import Market
@@ -26,6 +27,7 @@ from brit.irl.transitions import Transitions
 from brit.support.arguments import Array
 from brit.support.ascent import Point, curvature
 
+KEPT = 3
 UNDEFINED = (NoSolutionError, ParameterError, np.linalg.LinAlgError)
 
 
@@ -47,10 +49,18 @@ class Objective:
     signal_cov_given: bool
     _last_policy: Policy | None = None  # each solve starts from the one before
     _last_local: Local | None = None
+    _recent: dict[bytes, tuple[Market, Agent, Policy]] = field(default_factory=dict)
 
     def solved(self, theta: Any) -> tuple[Market, Agent, Policy]:
+        """A step's last trial is where the next step starts, so the latest solutions are kept."""
+        key = b"" if isbox(theta) else np.asarray(theta).tobytes()
+        if key in self._recent:
+            return self._recent[key]
         market, agent = self.parameters.build(theta)
-        return market, agent, self.solve(market, agent)
+        solution = market, agent, self.solve(market, agent)
+        if key:
+            self._recent = dict([*self._recent.items(), (key, solution)][-KEPT:])
+        return solution
 
     def solve(self, market: Market, agent: Agent) -> Policy:
         self._last_policy = solve(market, agent, **self.solver_options, near=self._last_policy)

@@ -48,7 +48,7 @@ def rationality(table: pd.DataFrame) -> Figure:
     decades = 10.0 ** (np.floor(np.log10(top)) - np.array([2, 1, 0]))
     with panels(1) as (figure, (axis,)):
         figure.set_figheight(3.4)
-        axis.vlines(windows, low, high, color="0.8", linewidth=width, label="95% of shuffles")
+        axis.vlines(windows, low, high, color="0.8", linewidth=width, label="95% of random signs")
         axis.errorbar(windows, beta, bars, fmt="o", markersize=4, label="estimate and 95% interval")
         axis.plot(windows, table["detectable_beta"], "_", color="C1", markersize=9, label="detectable")
         axis.set_yscale("symlog", linthresh=decades[0])

@@ -158,8 +158,9 @@ def _rationality(prices: pd.DataFrame, window: str, n_jobs: int | None) -> Conte
     )
     guide = (
         "Beta is the rationality of one agent whose holdings moved like these prices. Its level depends on assumed "
-        "values, so read it against the grey bars, which shuffled returns give. An estimate inside its bar rules out "
-        "little: a beta below the dash is often missed. This is from "
+        "values, so read it against the grey bars, which the same returns give with random signs. An estimate inside "
+        "its bar rules out little: a beta below the dash is often missed. Where the noise is not plain, but fat-tailed "
+        "or clustered, the 95% level does not apply to the upper end. This is from "
         f"{day(recent.index[0])} on, for the {len(fullest)} assets with the most prices, equally weighted."
     )
     formats = dict.fromkeys(["beta", "lower", "upper", "shuffled_lower", "shuffled_upper", "detectable_beta"], "{:.1e}")
@@ -167,7 +168,7 @@ def _rationality(prices: pd.DataFrame, window: str, n_jobs: int | None) -> Conte
     parts = [
         paragraph(guide),
         figure(implied.plot(), "Implied rationality by window"),
-        table(implied.params[["window", *formats]], formats),
+        table(implied.params[["window", *formats, "plain_noise"]], formats),
     ]
     return Content(parts, [finding])
 

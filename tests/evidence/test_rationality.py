@@ -82,6 +82,13 @@ def test_the_premium_makes_the_mean_holdings_the_agents_target(impact):
     np.testing.assert_allclose(policy.steady_state, AROUND, rtol=0.005)
 
 
+@pytest.mark.parametrize("rough", [False, True])
+def test_rough_noise_is_flagged_where_the_upper_end_does_not_apply(rough):
+    fit = brit.fit_rationality(rational_market(0, rough, 2e7), "all", shuffles=1, jumps="keep")
+    assert fit.params["plain_noise"].item() != rough
+    assert ("ROUGH NOISE" in fit.summary()) == rough
+
+
 def test_gaps_and_short_windows_are_named():
     prices = random_walks(0, days=280)
     prices.iloc[:100, 1] = prices.iloc[10, 2] = np.nan
@@ -101,20 +108,7 @@ def test_with_more_assets_than_days_the_covariance_is_shrunk():
 
 
 def test_the_command_writes_what_the_library_gives(tmp_path):
-    assert (
-        main(
-            [
-                "rationality",
-                str(FIXTURES / "clean.csv"),
-                "--out",
-                str(tmp_path / "beta.csv"),
-                "--shuffles",
-                "9",
-                "--risk-aversion",
-                "2",
-            ]
-        )
-        == 0
-    )
+    flags = ["--out", str(tmp_path / "beta.csv"), "--shuffles", "9", "--risk-aversion", "2"]
+    assert main(["rationality", str(FIXTURES / "clean.csv"), *flags]) == 0
     expected = brit.fit_rationality(brit.read_prices(FIXTURES / "clean.csv"), shuffles=9, risk_aversion=2).params
     pd.testing.assert_frame_equal(pd.read_csv(tmp_path / "beta.csv"), expected)

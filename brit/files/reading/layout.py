@@ -213,22 +213,31 @@ def _from_long(
     numeric = {place: label for place, label in numeric.items() if key(label) not in fields.PERMANENT_IDS} or numeric
     position = _best_field(table, numeric, reading)
     reading.notes.append(f"Read from the column {numeric[position]!r}, by {table.labels[ticker]!r}.")
-    cells = table.body.iloc[:, [position]].set_axis([numeric[position]], axis=1)
-    values = parse_numbers(cells, reading, separator)[:, 0]
+    column = table.body.iloc[:, [position]].set_axis([numeric[position]], axis=1)
+    values = parse_numbers(column, reading, separator)[:, 0]
     if key(numeric[position]) == "prc":
         values = _midpoints(values, reading)
     (rows, days), (columns, assets) = pd.factorize(dates), pd.factorize(names)
     require_within(reading.source, cells=len(days) * len(assets))
     wide, known = np.full((len(days), len(assets)), np.nan), ~np.isnan(values)
-    order = in_order_of_time(table, dates) if reading.last_of_day else np.arange(len(values))
-    order = order[known[order]]
-    wide[rows[order], columns[order]] = values[order]  # of several rows for one cell, the last one stays
-    if not reading.last_of_day and (clash := known & (wide[rows, columns] != values)).any():
+    cells, filled = rows * len(assets) + columns, np.flatnonzero(known)
+    if reading.last_of_day:
+        order = in_order_of_time(table, dates)
+        filled = order[known[order]]
+    wide.ravel()[cells[filled]] = values[filled]  # of several rows for one cell, the last one stays
+    if not reading.last_of_day and len(filled) > np.count_nonzero(~np.isnan(wide)):
+        _require_agreement(table, names, dates, cells, known & (wide.ravel()[cells] != values), reading)
+    return pd.DataFrame(wide, days.rename("date"), assets.tolist(), copy=False)
+
+
+def _require_agreement(
+    table: Table, names: pd.Series, dates: pd.DatetimeIndex, cells: Array, clash: Array, reading: Reading
+) -> None:
+    if clash.any():
         first = clash.argmax()
         texts = [place for place in range(len(table.labels)) if is_worded(table.body.iloc[:, place])]
-        advice = clash_advice(table, np.flatnonzero((rows == rows[first]) & (columns == columns[first])), texts)
+        advice = clash_advice(table, np.flatnonzero(cells == cells[first]), texts)
         raise DataError(f"{reading.source} has different values for {names.iloc[first]} on {day(dates[first])}{advice}")
-    return pd.DataFrame(wide, days.rename("date"), assets.tolist())
 
 
 def _choose(table: Table, numeric: dict[int, Hashable], reading: Reading, sign: str | None) -> dict[int, Hashable]:
