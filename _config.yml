@@ -26,3 +26,7 @@ sphinx:
     napoleon_attr_annotations: false
     napoleon_use_ivar: true
     myst_heading_anchors: 3
+    nb_render_markdown_format: myst
+    html_theme_options:
+      navbar_persistent: []  # the sidebar has a search box already
+      use_download_button: true

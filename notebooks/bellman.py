@@ -9,24 +9,26 @@
 # %% [markdown]
 # # The entropy-regularised Bellman equation
 #
-# **How does a partly rational agent trade?** It starts from a habit, its *prior*, and pays for every departure from it.
-# As its rationality $\beta$ grows, its trades move from that habit to the optimum and become less random. The first nats
-# of information buy most of the reward.
+# **How does a partly rational agent trade?** It starts from a habit, and pays for every departure from it. As its rationality
+# $\beta$ grows, its trades move from that habit to the optimum and become less random. The first bit of effort buys most of the
+# reward. We derive this for the [fund of 100 million dollars](rewards.ipynb), counting money in millions.
 
 # %% tags=["parameters"]
-risk_aversion = 1.0
-impact = 0.01
-prior_spread = 0.01  # of a day's trade
+fund = 100.0  # millions of dollars
+risk_aversion = 1.0  # per whole fund
+impact = 0.01  # fall in the return if the whole fund is spent
+prior_spread = 0.01  # of a day's trade, as a share of the fund
 discount = 0.99
-holding = 0.3
+holding = 0.3  # share of the fund that is in the stock
 seed = 0
 
-# %% mystnb={"figure": {"caption": "The law of the day's trade for an agent who holds too little. It leaves the prior, centred on zero, and closes in on the fully rational trade (dotted line).", "name": "from-prior-to-optimum"}, "image": {"alt": "From prior to optimum"}} tags=["hide-input"]
+# %% tags=["hide-input"]
 from dataclasses import replace
 
 import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
+from IPython.display import HTML, Markdown
 from scipy import stats
 
 import brit
@@ -37,154 +39,288 @@ use_style()
 market = brit.Market(
     premium=2e-4,
     return_cov=1e-4,
-    impact=impact,
+    impact=impact / fund,
     loadings=1e-4,
     signal_decay=0.05,
     signal_cov=0.01,
 )
 agent = brit.Agent(
-    risk_aversion=risk_aversion,
-    rationality=1e5,
+    risk_aversion=risk_aversion / fund,
+    rationality=1e5 / fund,
     discount=discount,
-    prior_cov=prior_spread**2,
+    prior_cov=(prior_spread * fund) ** 2,
 )
+today, trades = holding * fund, fund * np.linspace(-0.04, 0.08, 601)
+TRADE = "net trade (millions of dollars)"
 
 
 def policy_at(beta):
-    return brit.solve(market, replace(agent, rationality=beta), around=1.0)
+    return brit.solve(market, replace(agent, rationality=beta), around=fund)
 
 
 def density(policy, trades):
-    mean, cov = policy.action_law(holding)
+    mean, cov = policy.action_law(today)
     return stats.norm(mean.item(), np.sqrt(cov.item())).pdf(trades)
 
 
-trades = np.linspace(-0.04, 0.08, 601)
-for beta in (0, 1e4, 1e5, 1e6, 1e7):
-    plt.plot(
-        trades,
-        density(policy_at(beta), trades),
-        label=rf"$\beta$ = {beta:,.0f}",
-    )
-plt.axvline(
-    policy_at(np.inf).mean_trade(holding).item(), color="0.4", linestyle=":"
-)
-plt.gca().set(xlabel="net trade (money)", ylabel="density")
+rational = policy_at(np.inf)
+
+# %% mystnb={"figure": {"caption": "The law of the day's trade for a fund that holds too little. As beta grows it leaves the habit, centred on zero, and closes in on the fully rational trade (dotted line).", "name": "from-prior-to-optimum"}, "image": {"alt": "From prior to optimum"}} tags=["hide-input"]
+for beta in np.array([0, 1e4, 1e5, 1e6, 1e7]) / fund:
+    label = rf"$\beta$ = {beta:,.0f}"
+    plt.plot(trades, density(policy_at(beta), trades), label=label)
+plt.axvline(rational.mean_trade(today).item(), color="0.4", linestyle=":")
+plt.gca().set(xlabel=TRADE, ylabel="density (per million)")
 plt.legend()
 plt.show()
 
 # %% [markdown]
-# ## The equation
+# ## The price of thinking
 #
-# The agent maximises its discounted [reward](rewards), less $1/\beta$ for each nat of divergence between its policy $\pi$
-# and its prior $\pi_0$. The best value of that sum is the *free energy* $F$ of the state $s = [1; x; z]$. With $G$ the
-# same value once the first action $a$ is fixed,
+# A *policy* $\pi(u \mid s)$ is a rule for trading: the law from which the trade $u$ is drawn in the state $s = [1, x, z]$ of
+# holding and signal. The *prior* $\pi_0$ is the policy that the fund would follow without thinking. Ours trades at random around
+# zero, with a variance $\Sigma_p$.
 #
-# $$
-# G(s, a) = R(s, a) + \gamma\, \mathbb E\left[F(s')\right], \qquad
-# F(s) = \frac{1}{\beta} \log \int \pi_0(a \mid s)\, e^{\beta G(s, a)}\, da ,
-# $$ (soft-bellman)
+# The effort of following $\pi$ instead is its Kullback-Leibler divergence from the prior, $\mathbb E_\pi[\log \pi / \pi_0]$. The
+# unit is the *nat*, which is 1.44 bits. Moving the mean trade by one standard deviation of the prior takes half a nat. The fund
+# pays $1/\beta$ for each nat, so a rationality of 1,000 per million means that a nat costs 1,000 dollars.
 #
-# and the best policy is $\pi = \pi_0\, e^{\beta (G - F)}$. The logarithm is a soft maximum. It is the prior's average of
-# $G$ at $\beta = 0$, and the ordinary maximum at $\beta = \infty$.
-#
-# The next holdings {eq}`holdings` are a product of a return and a position. We linearise their mean around a holding
-# $\bar x$, and keep their noise exact: it adds $(x+u)^\top (F_{xx} \circ \Sigma_r)(x+u)$ to $\mathbb E[F]$. Then $F$ and
-# $G$ are quadratic forms, and the integral is Gaussian. For a prior $\mathcal N(0, \Sigma_p)$,
+# The *free energy* $F(s)$ is the most that the fund can expect from now on: all its rewards less all those payments, discounted
+# by $\gamma$ a day. It is an amount of money, which has its name from a formula in physics. Bellman's idea is to split it into
+# today and the rest. Let $G$ be the same amount once today's trade is fixed:
 #
 # $$
-# \Sigma = \left(\Sigma_p^{-1} - 2\beta G_{aa}\right)^{-1}, \qquad
-# \pi = \mathcal N\left(2\beta\, \Sigma\, G_{as}\, s,\ \Sigma\right),
-# $$ (soft-policy)
-#
-# $$
-# F(s) = s^\top \left(G_{ss} + 2\beta\, G_{sa} \Sigma\, G_{as}\right) s + \frac{1}{2\beta} \log \frac{|\Sigma|}{|\Sigma_p|} .
+# G(s, u) = R(s, u) + \gamma\, \mathbb E\left[F(s')\right], \qquad
+# F(s) = \max_\pi \, \mathbb E_\pi\Big[G(s, u) - \frac{1}{\beta} \log \frac{\pi}{\pi_0}\Big] . \tag{1}
 # $$
 #
-# With a horizon, `solve` repeats this step backwards from the last date. Without one it finds the fixed point by policy
-# iteration, and autograd differentiates that fixed point implicitly.
+# Call $Z$ the integral of $\pi_0 e^{\beta G}$ over $u$. The bracket's mean is $\beta^{-1} \log Z$, less $\beta^{-1}$ times the
+# divergence of $\pi$ from $\pi_0 e^{\beta G} / Z$. A divergence is never negative, so the best policy makes it zero:
+#
+# $$
+# \pi = \frac{\pi_0\, e^{\beta G}}{Z}, \qquad F(s) = \frac{1}{\beta} \log \int \pi_0(u)\, e^{\beta G(s, u)}\, du . \tag{2}
+# $$
+#
+# This is a *soft maximum*: the prior's average of $G$ at $\beta = 0$, and the ordinary maximum at $\beta = \infty$.
+#
+# ## The Gaussian integral
+#
+# Suppose that $G$ is quadratic, $G = s^\top G_{ss} s + 2u\, G_{us} s + G_{uu} u^2$. The terms in $u$ of the exponent in (2) are
+#
+# $$
+# -\frac{u^2}{2\Sigma_p} + \beta G_{uu} u^2 + 2\beta u\, G_{us} s = -\frac{(u - m)^2}{2\Sigma} + \frac{m^2}{2\Sigma},
+# $$
+#
+# where completing the square gives
+#
+# $$
+# \Sigma = \left(\Sigma_p^{-1} - 2\beta G_{uu}\right)^{-1}, \qquad m = 2\beta\, \Sigma\, G_{us} s . \tag{3}
+# $$
+#
+# So the policy is Gaussian, with a mean $m$ that is linear in the state and a variance $\Sigma$. The square integrates to
+# $\sqrt{2\pi\Sigma}$, against the prior's $\sqrt{2\pi\Sigma_p}$, and leaves
+#
+# $$
+# F(s) = s^\top G_{ss} s + \frac{m^2}{2\beta\Sigma} + \frac{1}{2\beta} \log \frac{\Sigma}{\Sigma_p} . \tag{4}
+# $$
+#
+# That is quadratic again. To close the circle, tomorrow's expected $F$ must be quadratic in today's $v = [1, x, z, u]$. Tomorrow's
+# holding is a return times a position, so we linearise its mean around a holding $\bar x$, here the whole fund:
+# $\mathbb E[x'] \approx (1 + p)(x + u) + \bar x\,(W z - M u)$. The mean of the next state is then $A v$. The noise needs no
+# approximation: it adds $F_{xx} \Sigma_r (x + u)^2$ for the return, and $F_{zz} \Sigma_z$ for the signal.
+#
+# ## The backup
+#
+# One pass through (1), (3) and (4) is called a *backup*. It turns tomorrow's $F$ into today's. First the reward's matrix, as in
+# the [last chapter](rewards.ipynb), and $A$:
 
 # %%
-policy = brit.solve(market, agent, around=1.0)
-print(policy.summary())
+p, W, M, variance = 2e-4, 1e-4, impact / fund, 1e-4
+fading, signal_var = 0.05, 0.01
+aversion, beta = risk_aversion / fund, 1e5 / fund
+prior_var = (prior_spread * fund) ** 2
+
+one, x, z, u = np.eye(4)
+held = x + u
+R = np.outer(p * one + W * z - M * u - aversion * variance * held, held)
+R = (R + R.T) / 2
+A = np.array([one, (1 + p) * held + fund * (W * z - M * u), (1 - fading) * z])
+
+
+# %%
+def backup(F):
+    tomorrow = A.T @ F @ A
+    tomorrow += F[1, 1] * variance * np.outer(held, held)
+    tomorrow += F[2, 2] * signal_var * np.outer(one, one)
+    G = R + discount * tomorrow  # equation (1)
+    G_ss, G_us, G_uu = G[:3, :3], G[3, :3], G[3, 3]
+
+    trade_var = 1 / (1 / prior_var - 2 * beta * G_uu)  # equation (3)
+    gain = 2 * beta * trade_var * G_us  # the mean trade is gain @ s
+
+    F = G_ss + np.outer(gain, gain) / (2 * beta * trade_var)  # equation (4)
+    F[0, 0] += np.log(trade_var / prior_var) / (2 * beta)
+    return F, gain, trade_var
+
 
 # %% [markdown]
+# Start from $F = 0$, a fund with no future, and repeat. After $n$ backups we have the policy of a fund with $n$ days left. With
+# many days left the number stops mattering, and that is the *stationary* policy, which `brit.solve` returns.
+
+# %%
+F, gains = np.zeros((3, 3)), []
+for _ in range(3000):
+    F, gain, trade_var = backup(F)
+    gains.append(gain)
+
+policy = brit.solve(market, agent, around=fund)
+np.testing.assert_allclose(gain[0], policy.intercept, rtol=1e-6)
+np.testing.assert_allclose(gain[1:], policy.slope[0], rtol=1e-6)
+np.testing.assert_allclose(trade_var, policy.cov, rtol=1e-6)
+np.testing.assert_allclose(F[1:], policy.F[1:], rtol=1e-6)
+policy.summary()
+
+# %% tags=["remove-input"]
+Markdown(f"""
+Each day the fund closes {-gain[1]:.1%} of the gap to a holding of {-gain[0] / gain[1]:.0f} million. It adds {gain[2]:.2f}
+million per unit of signal, and a random {np.sqrt(trade_var):.2f} million either way.
+""")
+
+# %% mystnb={"figure": {"caption": "Left: today's mean trade against the days that are left. A short-sighted fund sells, and a patient one buys. Right: each backup removes the same share of the remaining error.", "name": "convergence-of-the-backup"}, "image": {"alt": "Convergence of the backup"}} tags=["hide-input"]
+_, (left, right) = plt.subplots(1, 2)
+days_left = np.arange(1, 151)
+planned = np.array(gains[:150]) @ [1, today, 0]
+limit = policy.mean_trade(today).item()
+left.plot(days_left, planned)
+left.axhline(limit, color="0.4", linestyle=":")
+left.set(xlabel="backups, or days left", ylabel="mean trade (millions)")
+right.semilogy(days_left, (1e6 * abs(planned - limit)).clip(min=0.01))
+right.set(xlabel="backups", ylabel="distance from the limit (dollars)")
+plt.show()
+
+# %% [markdown]
+# For many assets every number above becomes a matrix. `solve` then finds the fixed point by Newton's method, in about ten steps,
+# and autograd can differentiate the result.
+#
 # A solution need not exist. Holding more is valuable here partly because it can be sold at a gain, which makes $F_{xx}$
-# positive. If that outweighs risk and impact, $\Sigma$ in {eq}`soft-policy` is no longer a covariance and the value is
-# infinite. So is the value of an agent who lets its holdings outgrow the discount. In both cases `solve` raises an error
-# that says so. At $\gamma = 1$ it maximises the average per period.
+# positive. If that outweighs risk and impact, $\Sigma$ in (3) is no longer a variance and the value is infinite. So is the value
+# of an agent who lets its holdings outgrow the discount. In both cases `solve` raises an error that says so. At $\gamma = 1$ it
+# maximises the average per period.
 #
 # ## Reward against information
 #
-# Each $\beta$ buys some reward with some information. No policy lies above the curve that they trace, and its slope is
-# $1/\beta$.
+# Move $\beta$, and see what the day's trade costs in information and what the policy earns.
+
+# %% tags=["remove-input"]
+# Every position of the slider is drawn in advance, so it needs no kernel.
+slider_betas = np.geomspace(1e3, 1e7, 25) / fund
+shown = trades[::4]
+top = density(policy_at(slider_betas[-1]), trades).max()
+FIRST = 12
+
+
+def across(trade):
+    return 20 + 460 * (trade - trades[0]) / np.ptp(trades)
+
+
+def curve(each, style):
+    heights = 140 - 130 * density(each, shown) / top
+    points = zip(across(shown), heights, strict=True)
+    path = " ".join(f"{left:.0f},{down:.1f}" for left, down in points)
+    return f'<polyline points="{path}" {style}/>'
+
+
+idle, best = (each.expected_reward(today) for each in (policy_at(0), rational))
+curves, readings = "", ""
+for step, value in enumerate(slider_betas):
+    each = policy_at(value)
+    frame = (
+        f'data-step="{step}" style="display:{"" if step == FIRST else "none"}"'
+    )
+    curves += curve(each, f'{frame} fill="#0072b244" stroke="#0072b2"')
+    share = (each.expected_reward(today) - idle) / (best - idle)
+    readings += f"""<p {frame}>β = {value:,.0f}, so a nat costs {1e6 / value:,.0f} dollars.
+    The mean trade is {each.mean_trade(today).item():.2f} million, and takes
+    {each.information_cost(today):.2f} nats. The policy earns {share:.0%} of
+    what full rationality adds to the habit.</p>"""
+ticks = "".join(
+    f'<text x="{across(tick):.0f}" y="157">{tick:g}</text>'
+    for tick in trades[::100].round(6) + 0.0
+)
+optimum = across(rational.mean_trade(today).item())
+HTML(f"""<div id="beta-slider" style="max-width:36em">
+<svg viewBox="0 0 500 180" role="img" aria-label="The law of the trade" fill="currentColor" font-size="13" text-anchor="middle">
+{curve(policy_at(0), 'fill="none" stroke="#888" stroke-dasharray="5 3"')}{curves}{ticks}
+<path d="M{optimum:.0f} 5V140" stroke="#888" stroke-dasharray="1 3"/>
+<text x="250" y="176">{TRADE}; dashed is the prior, dotted the optimum</text></svg>
+<label>Rationality β <input type="range" min="0" max="{len(slider_betas) - 1}" value="{FIRST}" style="width:60%;vertical-align:middle"
+oninput="for (const part of this.closest('div').querySelectorAll('[data-step]'))
+part.style.display = part.dataset.step == this.value ? '' : 'none'"></label>
+<div aria-live="polite" style="min-height:5em">{readings}</div></div>""")
+
+# %% [markdown]
+# Added up over the future, each $\beta$ buys some reward with some information. No policy lies above the curve that they trace,
+# and its slope is $1/\beta$, the price of a nat.
 
 # %% mystnb={"figure": {"caption": "Total reward against total information, both discounted. The curve is steep at first and then nearly flat: full rationality (dotted line) takes infinite information and adds little.", "name": "reward-against-information"}, "image": {"alt": "Reward against information"}} tags=["hide-input"]
-betas = np.geomspace(1e2, 1e8, 61)
-policies = [policy_at(beta) for beta in betas]
-information = [each.total_information(holding) for each in policies]
-reward = [1e4 * each.expected_reward(holding) for each in policies]
+betas = np.geomspace(1e2, 1e8, 61) / fund
+policies = [policy_at(value) for value in betas]
+information = [each.total_information(today) for each in policies]
+reward = [1e3 * each.expected_reward(today) for each in policies]
 plt.plot(information, reward, "o-", markevery=slice(20, None, 10))
 for index in range(20, 61, 10):
-    label = rf"$\beta = 10^{{{np.log10(betas[index]):.0f}}}$"
-    plt.annotate(
-        label,
-        (information[index], reward[index]),
-        (5, -13),
-        textcoords="offset points",
-    )
-plt.axhline(
-    1e4 * policy_at(np.inf).expected_reward(holding), color="0.4", linestyle=":"
-)
-plt.gca().set(
-    xlabel="information (nats)", ylabel="expected reward (money / 10,000)"
-)
-plt.margins(x=0.1)
+    label = rf"$\beta$ = {betas[index]:,.0f}"
+    place = information[index], reward[index]
+    plt.annotate(label, place, (5, -13), textcoords="offset points")
+plt.axhline(1e3 * best, color="0.4", linestyle=":")
+plt.xlabel("information (nats)")
+plt.ylabel("expected reward (thousands of dollars)")
+plt.xlim(right=1.2 * information[-1])
 plt.show()
 
 # %% [markdown]
 # ## The same agent, facing an adversary
 #
-# The cost of information can be read as a game. An adversary sets a charge $C(a)$ on each action, and pays for setting
+# The cost of information can be read as a game. An adversary sets a charge $C(u)$ on each trade, and pays for setting
 # it. The agent's payoff is
 #
 # $$
-# \int \pi(a) \left[G(a) - C(a) - \frac{1}{\beta}\right] + \frac{\pi_0(a)}{\beta}\, e^{\beta C(a)} \; da .
-# $$ (game)
+# \int \pi(u) \left[G(u) - C(u) - \frac{1}{\beta}\right] + \frac{\pi_0(u)}{\beta}\, e^{\beta C(u)} \; du .
+# $$
 #
 # The adversary does best with $C = \beta^{-1} \log(\pi / \pi_0)$, which turns the payoff back into $G$ less the cost of
-# information. At the saddle point $G - C$ equals $F$ for every action, so the agent has no reason to prefer any.
+# information. At the saddle point $G - C$ equals $F$ for every trade, so the agent has no reason to prefer any.
 
 # %% mystnb={"figure": {"caption": "The adversary's charge has the same shape as G. What the agent keeps is flat, at the height of the free energy.", "name": "the-adversary-levels-the-field"}, "image": {"alt": "The adversary levels the field"}} tags=["hide-input"]
-values = policy.action_value(holding, 0, trades[:, None])
-charges = policy.adversary_cost(holding, 0, trades[:, None])
+values = 1e3 * policy.action_value(today, 0, trades[:, None])
+charges = 1e3 * policy.adversary_cost(today, 0, trades[:, None])
 _, (left, right) = plt.subplots(1, 2)
-left.plot(trades, 1e4 * values, label="$G$")
-left.plot(trades, 1e4 * (values - charges), label="$G - C$")
-left.set(xlabel="net trade (money)", ylabel="value (money / 10,000)")
+left.plot(trades, values, label="$G$")
+left.plot(trades, values - charges, label="$G - C$")
+left.set(xlabel=TRADE, ylabel="value (thousands of dollars)")
 left.legend()
-right.plot(trades, 1e4 * charges, color="C2")
-right.set(xlabel="net trade (money)", ylabel="charge $C$ (money / 10,000)")
+right.plot(trades, charges, color="C2")
+right.set(xlabel=TRADE, ylabel="charge $C$ (thousands of dollars)")
 plt.show()
 
 # %%
-grid, width = np.linspace(-0.2, 0.2, 2001, retstep=True)
+grid, width = np.linspace(-20, 20, 2001, retstep=True)
+grid, width = grid * np.sqrt(prior_var), width * np.sqrt(prior_var)
 payoff = game_payoff(
     policy=density(policy, grid) * width,
     prior=density(policy_at(0), grid) * width,
-    action_values=policy.action_value(holding, 0, grid[:, None]),
-    charges=policy.adversary_cost(holding, 0, grid[:, None]),
-    rationality=agent.rationality,
+    action_values=policy.action_value(today, 0, grid[:, None]),
+    charges=policy.adversary_cost(today, 0, grid[:, None]),
+    rationality=beta,
 )
-print(
-    f"the game {payoff:.6f}, the free energy {policy.free_energy(holding):.6f}"
-)
+print(f"the game:        {1e6 * payoff:,.0f} dollars")
+print(f"the free energy: {1e6 * policy.free_energy(today):,.0f} dollars")
 
 # %% [markdown]
 # ## A prior is a trading cost
 #
 # With a prior of no trade, a mean trade $u$ costs $u^\top \Sigma_p^{-1} u / 2$ nats. At $1/\beta$ a nat, that is a
-# quadratic trading cost with the matrix $\Sigma_p^{-1}/\beta$. {cite:t}`garleanu2013` solve that problem in closed form:
+# quadratic trading cost with the matrix $\Sigma_p^{-1}/\beta$. [Gârleanu and Pedersen (2013)](../book/references.md) solve that problem in closed form:
 # trade a fixed share of the way to an *aim*, in which a signal counts for less the faster it fades. For one asset the share
 # $\rho$ solves
 #
@@ -205,25 +341,26 @@ print(
 # %% [markdown]
 # ## A liquidation
 #
-# Give the agent 20 dates to sell everything. The last trade is forced: it is whatever is left. The benchmark is TWAP, the
-# time-weighted average price schedule, which sells the same amount on each date.
+# Give the fund 20 days to sell everything. The last trade is forced: it is whatever is left. The benchmark is TWAP, the
+# time-weighted average price schedule, which sells the same amount on each day.
 
-# %% mystnb={"figure": {"caption": "Mean holdings while selling. A rational agent who ignores risk follows TWAP. Risk aversion sells sooner. A barely rational agent keeps to its habit of not trading, and dumps the rest on the last date.", "name": "liquidation-beside-twap"}, "image": {"alt": "Liquidation beside TWAP"}} tags=["hide-input"]
-venue = brit.Market(return_cov=1e-4, impact=impact)
+# %% mystnb={"figure": {"caption": "Mean holdings while selling. A rational agent who ignores risk follows TWAP. Risk aversion sells sooner. A barely rational agent keeps to its habit of not trading, and dumps the rest on the last day.", "name": "liquidation-beside-twap"}, "image": {"alt": "Liquidation beside TWAP"}} tags=["hide-input"]
+venue = brit.Market(return_cov=variance, impact=M)
 seller = replace(agent, discount=1.0, rationality=np.inf)
 sellers = {
     "rational, ignoring risk": replace(seller, risk_aversion=0),
     "rational, averse to risk": seller,
-    "barely rational": replace(seller, rationality=2e4),
+    "barely rational": replace(seller, rationality=2e4 / fund),
 }
-plt.plot([0, 20], [1, 0], color="0.8", linewidth=5, label="TWAP")
+plt.plot([0, 20], [fund, 0], color="0.8", linewidth=5, label="TWAP")
 for label, each in sellers.items():
     schedule = brit.solve(
-        venue, each, around=1.0, horizon=20, target=0, relinearise=True
+        venue, each, around=fund, horizon=20, target=0, relinearise=True
     )
-    paths = brit.simulate(venue, schedule, 1.0, 20, seed, paths=2000)
+    paths = brit.simulate(venue, schedule, fund, 20, seed, paths=2000)
     plt.plot(paths.holdings.mean(axis=0), label=label)
-plt.gca().set(xlabel="date", ylabel="holding (money)", xticks=range(0, 21, 5))
+plt.gca().set(xlabel="day", ylabel="holding (millions of dollars)")
+plt.xticks(range(0, 21, 5))
 plt.legend()
 plt.show()
 
@@ -233,52 +370,40 @@ plt.show()
 # The solver drops one term: the change in the return times the distance of the position from $\bar x$. To measure what that
 # costs, we run each policy twice on the same shocks, under the true dynamics and under the solver's. The table gives the
 # difference in discounted reward over 60 days, as a share of that reward, for starts at several distances from
-# $\bar x = 1$.
+# $\bar x$.
 
 
 # %% tags=["hide-input"]
 def error(venue, start, **options):
-    plan = brit.solve(venue, agent, horizon=60, **options)
-    true, assumed = (
-        brit.simulate(
+    plan, totals = brit.solve(venue, agent, horizon=60, **options), []
+    for linearised in (False, True):
+        run = brit.simulate(
             venue, plan, start, 60, seed, paths=2000, linearised=linearised
-        ).expected_rewards.total.mean(axis=0)
-        @ discount ** np.arange(60)
-        for linearised in (False, True)
-    )
-    return 100 * abs(assumed / true - 1)
+        )
+        by_day = run.expected_rewards.total.mean(axis=0)
+        totals.append(by_day @ discount ** np.arange(60))
+    return 100 * abs(totals[1] / totals[0] - 1)
 
 
-venues = {
-    f"impact {size:g}": replace(market, impact=size)
-    for size in (impact / 10, impact)
-}
-errors = pd.DataFrame(
-    {
-        (name, label): {
-            start: error(
-                venue,
-                start,
-                around=start if follow else 1.0,
-                relinearise=follow,
-            )
-            for start in (1.0, 2.0, 5.0)
-        }
-        for name, venue in venues.items()
-        for label, follow in [("fixed, %", False), ("mean path, %", True)]
-    }
-)
-errors.rename_axis("first holding").round(2)
+errors = {}
+for name, size in [("a tenth of the impact", M / 10), ("the full impact", M)]:
+    venue, starts = replace(market, impact=size), fund * np.array([1, 2, 5])
+    errors[name, "fixed, %"] = [error(venue, x0, around=fund) for x0 in starts]
+    errors[name, "mean path, %"] = [
+        error(venue, x0, around=x0, relinearise=True) for x0 in starts
+    ]
+table = pd.DataFrame(errors, starts.astype(int))
+table.rename_axis("first holding, millions").round(2)
 
 # %% [markdown]
-# Near $\bar x$ the error is a small fraction of a percent. It grows with the distance and with the impact. With
-# `relinearise=True` the solver moves $\bar x$ along the policy's own mean path, or to its steady state, and the error
-# all but vanishes. That iteration can fail when impact times holdings is not small, and then it says so.
+# Near $\bar x$ the error is smallest. It grows with the distance and with the impact. With
+# `relinearise=True` the solver moves $\bar x$ along the policy's own mean path, or to its steady state, which is
+# the second column of each pair. That iteration can fail when impact times holdings is not small, and then it says so.
 #
 # ## Learning from rewards alone
 #
 # An agent who sees its rewards needs no model of the market. It can regress each reward, plus the discounted $F$ of the
-# next state, on the products of pairs of $[s; a]$. That estimates $G$; the soft maximum gives a new $F$; and the two steps
+# next state, on the products of pairs of $[s, u]$. That estimates $G$; the soft maximum gives a new $F$; and the two steps
 # repeat until they agree. This is the paper's G-learning, and `learn_policy` does it.
 #
 # At the scale of daily returns a reward is nearly all noise, so this experiment uses a market with much larger effects.
@@ -321,17 +446,10 @@ for label, linearised in [
     ("true dynamics", False),
     ("linearised dynamics", True),
 ]:
-    spread = [
-        np.sqrt(
-            np.mean(
-                [
-                    learning_error(size, sample, linearised) ** 2
-                    for sample in range(8)
-                ]
-            )
-        )
-        for size in sizes
-    ]
+    spread = []
+    for size in sizes:
+        misses = [learning_error(size, run, linearised) for run in range(8)]
+        spread.append(np.sqrt(np.mean(np.square(misses))))
     plt.loglog(sizes, spread, "o-", label=label)
 plt.loglog(sizes, spread[0] * np.sqrt(sizes[0] / sizes), ":", color="0.4")
 plt.gca().set(xlabel="transitions", ylabel="error in the policy's coefficients")
@@ -346,17 +464,15 @@ plt.show()
 # %% mystnb={"code_prompt_hide": "Hide solution", "code_prompt_show": "Show solution"} tags=["hide-cell"]
 from autograd import grad
 
-slope = grad(lambda beta: policy_at(beta).free_energy(holding))(1e5)
-print(
-    f"autograd {slope:.4e}, information / beta^2 {policy_at(1e5).total_information(holding) / 1e10:.4e}"
-)
+slope = grad(lambda beta: policy_at(beta).free_energy(today))(beta)
+predicted = policy.total_information(today) / beta**2
+print(f"autograd {slope:.4e}, information / beta^2 {predicted:.4e}")
 
 # %% [markdown]
 # **2.** The policy is Gaussian, so it can go short. How often does it, if the signal is ten times as variable?
 
 # %% mystnb={"code_prompt_hide": "Hide solution", "code_prompt_show": "Show solution"} tags=["hide-cell"]
 wild = replace(market, signal_cov=100 * market.signal_cov)
-paths = brit.simulate(
-    wild, brit.solve(wild, agent, 1.0), 1.0, 1000, seed, paths=200
-)
+chaser = brit.solve(wild, agent, fund)
+paths = brit.simulate(wild, chaser, fund, 1000, seed, paths=200)
 print(f"short on {paths.short_frequency.item():.1%} of days")

@@ -24,15 +24,17 @@ from dataclasses import replace
 import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
+from IPython.display import Markdown
 
 import brit
 from brit.plots import use_style
 
 use_style()
+if len(tickers) < 4:
+    raise brit.ParameterError("the two views need at least four tickers")
 cov = 252 * brit.datasets.us_stocks().loc["2018":, tickers].pct_change().cov()
-weights = pd.Series(
-    1 / len(tickers), tickers
-)  # a stand-in: the data has no market caps
+# Equal weights are a stand-in: the data has no market caps.
+weights = pd.Series(1 / len(tickers), tickers)
 views = [
     brit.View(tickers[-1], expected=0.20, confidence=0.5, half_life=5),
     brit.View(
@@ -54,6 +56,16 @@ plan = brit.black_litterman(
 plan.plot()
 plt.show()
 
+# %% tags=["remove-input"]
+planned, classical = (
+    (table - weights).abs().max() for table in (plan.weights, plan.targets)
+)
+reached = planned / classical
+Markdown(f"""
+For the view with a half-life of 5 days, the plan's tilt in {tickers[-1]} peaks at {reached[tickers[-1]]:.0%} of the classical one.
+For the view with a half-life of 120 days, its tilt in {tickers[2]} reaches {reached[tickers[2]]:.0%}.
+""")
+
 # %% [markdown]
 # ## From the market's weights to returns
 #
@@ -61,9 +73,10 @@ plt.show()
 #
 # $$
 # \pi = 2\lambda\,\Sigma\, w .
-# $$ (implied-returns)
+# $$
 #
-# A view says that the portfolio in row $k$ of $P$ will return $q_k$. The plan above has an absolute view and a relative one:
+# A view says that the portfolio in row $k$ of $P$ will return $q_k$. The plan above has an absolute view on the last ticker, and a
+# relative one on the third against the fourth. With the default tickers they are:
 #
 # ```python
 # brit.View("XOM", expected=0.20, confidence=0.5, half_life=5)
@@ -73,27 +86,27 @@ plt.show()
 # Black and Litterman's blend is
 #
 # $$
-# \mu = \pi + \Sigma P^\top \left(P \Sigma P^\top + \Omega\right)^{-1} (q - P\pi),
-# $$ (posterior-returns)
+# \mu = \pi + \Sigma P^\top \left(P \Sigma P^\top + \Omega\right)^{-1} (q - P\pi), \tag{1}
+# $$
 #
 # where we set $\Omega_{kk} = (P \Sigma P^\top)_{kk}\,(1 - c_k)/c_k$ for a confidence $c_k$, which is Idzorek's rule. On its own, a view then moves
 # its portfolio's return the share $c_k$ of the way.
 #
 # ## From returns to trades
 #
-# Equation {eq}`posterior-returns` already has the form of the agent's [market](rewards): the surprises $q - P\pi$ are
+# Equation (1) already has the form of the agent's [market](rewards.ipynb): the surprises $q - P\pi$ are
 # signals, and the matrix before them holds the loadings. A view's half-life is its signal's decay. The market portfolio
-# needs no trading, so the agent manages only its tilt away from it, and [`solve`](bellman) gives the rule for that.
+# needs no trading, so the agent manages only its tilt away from it, and [`solve`](bellman.ipynb) gives the rule for that.
 #
 # Returns and covariances are annual or daily, and `units` must say which. Half-lives, impact and the schedule are always
 # in trading days.
 
 # %%
-print(plan.summary())
+plan.summary()
 
 # %% [markdown]
 # With no impact and infinite rationality the first day's weights are the classical ones. A test holds them to
-# PyPortfolioOpt's {cite:p}`pyportfolioopt`.
+# those of [PyPortfolioOpt](../book/references.md).
 #
 # ## What a private signal is worth
 #
@@ -121,7 +134,7 @@ def value(half_life, impact):
 
 
 agent = brit.Agent(risk_aversion=1, rationality=1e6, prior_cov=1e-4)
-print(value(half_life=20, impact=0.01).summary())
+value(half_life=20, impact=0.01).summary()
 
 # %% [markdown]
 # For a fully rational agent with no impact, the value is the signal's variance over $4\lambda\Sigma$ each day, however fast

@@ -59,14 +59,14 @@ plt.show()
 # Substituting the rule makes the change in $x$ quadratic in $x$. With $\xi_t$ a standard normal shock,
 #
 # $$
-# \Delta x_t = \kappa\, x_t \left(\theta(z_t) - x_t\right) \Delta t + \sigma x_t \sqrt{\Delta t}\, \xi_t ,
-# $$ (gmr)
+# \Delta x_t = \kappa\, x_t \left(\theta(z_t) - x_t\right) \Delta t + \sigma x_t \sqrt{\Delta t}\, \xi_t , \tag{1}
+# $$
 #
 # $$
 # \kappa \Delta t = \mu \phi (1 + \phi), \quad
 # \theta(z) = \frac{\phi + (1 + \phi)(m + w^\top z)}{\mu \phi (1 + \phi)}, \quad
 # \sigma \sqrt{\Delta t} = (1 + \phi)\, \sigma_r .
-# $$ (gmr-map)
+# $$
 #
 # As $\mu$ and $\phi$ go to zero, $\kappa$ vanishes while $\kappa\theta\Delta t$ tends to $m + w^\top z$. That leaves the
 # log-normal model of the right-hand panel above.
@@ -120,12 +120,12 @@ plt.show()
 # %% [markdown]
 # ## The long run, and what noise does to it
 #
-# In continuous time with a fixed level, {eq}`gmr` is $dx = \kappa x(\theta - x)\,dt + \sigma x\,dW$. Setting the flow of
+# In continuous time with a fixed level, equation (1) is $dx = \kappa x(\theta - x)\,dt + \sigma x\,dW$. Setting the flow of
 # probability to zero gives the stationary density
 #
 # $$
 # p(x) \propto x^{2\kappa\theta/\sigma^2 - 2}\, e^{-2\kappa x/\sigma^2},
-# $$ (gamma-law)
+# $$
 #
 # a Gamma law with mean $\theta - \sigma^2/2\kappa$. More noise changes its shape twice:
 #
@@ -179,10 +179,10 @@ plt.show()
 # For $s = \log x$ the noise is additive, and the price moves like a particle in a potential $V$:
 #
 # $$
-# ds = -V'(s)\,dt + \sigma\,dW, \qquad V(s) = \kappa e^{s} - \left(\kappa\theta - \tfrac12\sigma^2\right) s .
-# $$ (potential)
+# ds = -V'(s)\,dt + \sigma\,dW, \qquad V(s) = \kappa e^{s} - \left(\kappa\theta - \tfrac12\sigma^2\right) s . \tag{2}
+# $$
 #
-# They are `inverse_drift`, `log_drift` and `log_potential` on a {py:class}`brit.GMR`.
+# They are `inverse_drift`, `log_drift` and `log_potential` on a `brit.GMR`.
 #
 # ## A jump in the signal
 #
@@ -226,7 +226,7 @@ plt.show()
 # %% [markdown]
 # ## Large steps: the logistic map
 #
-# With no noise and $s = x/\theta$, {eq}`gmr` reads $s_{t+1} = s_t + g\, s_t(1 - s_t)$, where $g = \kappa\theta\Delta t$.
+# With no noise and $s = x/\theta$, equation (1) reads $s_{t+1} = s_t + g\, s_t(1 - s_t)$, where $g = \kappa\theta\Delta t$.
 # (The paper writes $\mu$ for $g$, and so does the code.) Rescaling $s$ by $g/(1+g)$ gives the textbook logistic map with
 # parameter $1 + g$. So the level is stable up to $g = 2$, the period then doubles into chaos, and past $g = 3$ orbits
 # escape below zero. The paper puts the bifurcations between 3 and 4, which is the range of $1 + g$.
@@ -252,7 +252,7 @@ plt.show()
 # %% [markdown]
 # ## Exercises
 #
-# **1.** The long-run mean price is below $\theta$. Use {eq}`potential` to find by how much, and check against the Gamma
+# **1.** The long-run mean price is below $\theta$. Use (2) to find by how much, and check against the Gamma
 # law.
 
 # %% mystnb={"code_prompt_hide": "Hide solution", "code_prompt_show": "Show solution"} tags=["hide-cell"]

@@ -9,10 +9,7 @@
 # %% [markdown]
 # # Is the mean reversion real?
 #
-# **Do real prices revert more than random walks seem to, and could one profit from it?** A little, and not that we can
-# show. Yearly fits close {glue:text}`rate` of their gap a day, where random walks give {glue:text}`bias`
-# (p = {glue:text}`p`). The excess is no longer clear once a day is skipped. The model forecasts worse than a forecast of zero, with an
-# out-of-sample $R^2$ of {glue:text}`r2`, and trading on it does no better than holding the stocks.
+# **Do real prices revert more than random walks seem to, and could one profit from it?**
 
 # %% tags=["parameters"]
 data = "us_stocks"  # or "dji" for the paper's market caps, or a CSV file
@@ -21,11 +18,13 @@ last_year = 2022
 draws = 199
 cost = 5e-4  # per unit traded
 
-# %% mystnb={"figure": {"caption": "The mean of the yearly fitted rates, for the real prices and for random walks with the same volatility on every day. The random walks are centred well above zero: that is the bias.", "name": "the-fitted-rate-among-random-walks"}, "image": {"alt": "The fitted rate among random walks"}} tags=["hide-input"]
+# %% tags=["hide-input"]
 import matplotlib.pyplot as plt
 import pandas as pd
+from IPython.display import Markdown
 
 import brit
+from brit.data.frequency import period_of
 from brit.plots import use_style
 from brit.support.intervals import replicates, standard_error
 
@@ -34,16 +33,58 @@ named = {
     "us_stocks": brit.datasets.us_stocks,
     "dji": brit.datasets.dji_market_caps,
 }
-prices = named[data]() if data in named else brit.read_prices(data)
-prices = prices.loc[str(first_year) : str(last_year)]
-test = brit.random_walk_test(prices, draws=draws)
+everything = named[data]() if data in named else brit.read_prices(data)
+chosen = everything.loc[str(first_year) : str(last_year)]
+prices = chosen if len(chosen) >= 100 else everything
+if len(prices) < 100:
+    raise brit.DataError(
+        f"this chapter needs 100 rows of prices, not {len(prices)}"
+    )
+unit, per_year = period_of(prices.index)
+# A year of weekly prices is too few to fit.
+window = "year" if per_year > 200 and len(prices) > per_year else "all"
+about = f"{prices.shape[1]} asset{'s' if prices.shape[1] > 1 else ''} from {prices.index[0]:%Y-%m-%d} to {prices.index[-1]:%Y-%m-%d}"
+
+length = min(252, len(prices) // 2)
+
+# %%
+tests = {}
+for skip in (0, 1, 5):
+    tests[skip] = brit.random_walk_test(
+        prices, "ema", window, draws=draws, skip=skip
+    )
+run = brit.walk_forward(prices, window=length, step=length // 12)
+result = run.backtest(cost)
+
+# %% tags=["remove-input"]
+test, gain = tests[0], result.sharpe_difference()
+reverts = "No more than chance gives"
+if test.p_value < 0.05:
+    lasts = tests[1].p_value < 0.05
+    reverts = (
+        "They do"
+        if lasts
+        else f"They do, but not clearly past the first {unit}"
+    )
+profits, trading = "no profit can be shown", "no better than"
+if gain["lower"] > 0:
+    profits, trading = "it would have paid", "better than"
+elif gain["upper"] < 0:
+    trading = "worse than"
+Markdown(f"""
+**{reverts}, and {profits}.** For {about}, the fits close {test.rate:.1%} of their gap in a {unit}, where random walks give
+{test.null_rates.mean():.1%} (p = {test.p_value:.3f}). Out of sample, the model's R² against a forecast of zero is
+{run.skill.loc["zero", "r2"]:.1%}. Trading on it does {trading} holding the assets.
+""")
+
+# %% mystnb={"figure": {"caption": "The mean of the yearly fitted rates, for the real prices and for random walks with the same volatility on every day. The random walks are centred well above zero: that is the bias.", "name": "the-fitted-rate-among-random-walks"}, "image": {"alt": "The fitted rate among random walks"}} tags=["hide-input"]
 test.plot()
 plt.show()
 
 # %% [markdown]
 # ## A test that allows for the bias
 #
-# A yearly fit finds reversion [even where there is none](calibration), so its standard error is no guide. We need to know
+# A yearly fit finds reversion [even where there is none](calibration.ipynb), so its standard error is no guide. We need to know
 # what the fit gives on random walks that are otherwise like the data.
 #
 # Take each asset's log returns, less their mean. Flip a coin for each date, and on tails reverse the sign of that date's
@@ -56,48 +97,50 @@ plt.show()
 #   Young's step-down method, and it keeps the chance of any false finding at the stated level.
 
 # %%
-print(test.summary())
+test.summary()
+
+# %% tags=["remove-input"]
+Markdown(f"""
+After adjusting for their number, {(test.assets["p_adjusted"] < 0.05).sum()} of the {len(test.assets)} assets show an excess on their own.
+""")
 
 # %% [markdown]
-# So most of the fitted rate is bias, but not all. The excess shows for the stocks taken together, and for only
-# {glue:text}`found` of them singly.
-#
 # The test assumes that, under the null, a move up is as likely as the same move down. It treats any departure from that as
-# evidence, including the quick rebounds of a crash, which a moving-average level also fits.
+# evidence, including the quick rebounds of a crash, which a moving-average level also fits. [The benchmarks](../book/benchmarks.md)
+# measure how often it rejects random walks, and how weak a reversion it can find.
 #
 # ### What is left after a day
 #
-# A closing price is sometimes a bid and sometimes an ask. That bounce alone makes a return partly undo the last one, which a
-# fit reads as reversion, and which nobody can trade. These returns have a mean autocorrelation of {glue:text}`lag_one` at one
-# day. With `skip`, each return is explained by the gap of some days before, which a bounce cannot reach.
+# A closing price is sometimes a bid and sometimes an ask. That bounce alone makes a return partly undo the last one, which a fit
+# reads as reversion, and which nobody can trade. With the option `skip`, each return is explained by the gap of some days before,
+# which a bounce cannot reach.
 
-# %%
-tests = {0: test} | {
-    skip: brit.random_walk_test(prices, draws=draws, skip=skip)
-    for skip in (1, 5)
+# %% tags=["hide-input"]
+excess = {
+    skip: each.rate - each.null_rates.mean() for skip, each in tests.items()
 }
-pd.DataFrame(
-    {
-        skip: {
-            "rate": each.rate,
-            "random walks": each.null_rates.mean(),
-            "excess": each.rate - each.null_rates.mean(),
-            "p": each.p_value,
-        }
-        for skip, each in tests.items()
-    }
-).T.rename_axis("days skipped").round(3)
+rows = {
+    skip: [each.rate, each.null_rates.mean(), excess[skip], each.p_value]
+    for skip, each in tests.items()
+}
+table = pd.DataFrame(rows, ["rate", "random walks", "excess", "p"]).T
+table.rename_axis(f"{unit}s skipped").round(3)
+
+# %% tags=["remove-input"]
+verdict = "There was no clear excess to begin with."
+if test.p_value < 0.05:
+    clear = "still clear" if tests[1].p_value < 0.05 else "no longer clear"
+    verdict = f"After one {unit}, {excess[1] / excess[0]:.0%} of the excess is left, and it is {clear}."
+Markdown(f"""
+{verdict} Skipping also costs a true reversion its start, so this is a lower figure for what is real.
+""")
 
 # %% [markdown]
-# After one day {glue:text}`survives` of the excess is left (p = {glue:text}`p_skip`). Skipping also costs a true reversion
-# its first days, so this is a lower figure for what is real.
-#
 # ### Slowly decaying autocorrelations
 #
 # The paper expects the pull to leave autocorrelations that fade slowly. A price that closes the share $\rho$ of its gap to a
 # fixed level each day has returns whose autocorrelation at lag $k$ is $-\frac{\rho}{2}(1 - \rho)^{k - 1}$. Each is tiny, so we
 # add them up over bands of lags, and take the excess rate for $\rho$. The last column is for the *sizes* of the returns.
-
 
 # %% tags=["hide-input"]
 BANDS = [(1, 1), (2, 5), (6, 20), (21, 60)]
@@ -115,49 +158,36 @@ def summed_autocorrelations(returns):
     return pd.DataFrame(rows).T
 
 
-returns, rho = prices.pct_change(), test.rate - test.null_rates.mean()
-real, sizes = (
-    summed_autocorrelations(returns),
-    summed_autocorrelations(returns.abs()),
-)
-(
-    pd.DataFrame(
-        {
-            "returns": real["sum"],
-            "their error": real["error"],
-            "in the model": [
-                ((1 - rho) ** last - (1 - rho) ** (first - 1)) / 2
-                for first, last in BANDS
-            ],
-            "sizes": sizes["sum"],
-        }
-    )
-    .rename_axis("lags")
-    .round(2)
-    + 0.0
-)
+returns, rho = prices.pct_change(), excess[0]
+real = summed_autocorrelations(returns)
+sizes = summed_autocorrelations(returns.abs())
+modelled = [
+    ((1 - rho) ** last - (1 - rho) ** (first - 1)) / 2 for first, last in BANDS
+]
+table = {
+    "returns": real["sum"],
+    "their error": real["error"],
+    "in the model": modelled,
+    "sizes": sizes["sum"],
+}
+pd.DataFrame(table).rename_axis("lags").round(2) + 0.0
+
+# %% tags=["remove-input"]
+later = real.iloc[1:]
+clear = (later["sum"] < -2 * later["error"]).sum()
+support = ["no support", "weak support", "some support", "support"][clear]
+lasting = (sizes["sum"] > 2 * sizes["error"]).iloc[1:].sum()
+Markdown(f"""
+Beyond the first lag, the returns have the model's negative sign in {(later["sum"] < 0).sum()} of the 3 bands, and are more
+than two errors below zero in {clear}. That is {support} for a slow decay. Their sizes are clearly autocorrelated in {lasting}
+of them, and the model has no such thing.
+""")
 
 # %% [markdown]
-# Beyond the first day, {glue:text}`negative` of the three bands have the model's sign, and {glue:text}`bands` is more than two
-# errors from zero. That is weak support for a slow decay, from stocks that were picked for having survived. What decays slowly
-# beyond doubt is volatility, and the model has none of that.
-#
-# ### Size and power
-#
-# This table is from made-up prices with clustered volatility and a correlation of 0.4: ten assets over four years, tested at
-# 5% with 99 draws. [The benchmarks](../book/benchmarks.md) give its command.
-#
-# ```{include} ../benchmarks/results/size_and_power.md
-# ```
-#
-# On random walks the test rejects no more often than it should. Unadjusted, a false finding among ten assets is common;
-# adjusted, it is rare again. The correction removes the bias there, and leaves the rate slightly too high where prices do
-# revert.
-#
 # ## Forecasts out of sample
 #
-# A better question is whether the model forecasts. We fit it on the last 252 days, use it for the next 21, and move on. Each
-# forecast uses only the prices up to its own date. Against a benchmark,
+# A better question is whether the model forecasts. We fit it on the last 252 rows, or on half of a shorter file. We use that fit
+# for a twelfth as long, and move on. Each forecast uses only the prices up to its own date. Against a benchmark,
 #
 # $$
 # R^2 = 1 - \frac{\sum (r - \hat r_{\text{model}})^2}{\sum (r - \hat r_{\text{benchmark}})^2},
@@ -166,8 +196,7 @@ real, sizes = (
 # so a negative value means that the benchmark was better.
 
 # %%
-run = brit.walk_forward(prices, window=252, step=21)
-print(run.summary())
+run.summary()
 
 # %% [markdown]
 # `p_better` is the Diebold-Mariano p-value that the model is the better forecaster. `p_signal` asks for less: that higher
@@ -179,66 +208,49 @@ print(run.summary())
 run.plot()
 plt.show()
 
+# %% tags=["remove-input"]
+Markdown(f"""
+The model has a larger error than {(run.skill["r2"] < 0).sum()} of the 3 benchmarks, and is reliably better than
+{(run.skill["p_better"] < 0.05).sum() or "none"}. Its forecasts show {"some" if run.p_signal < 0.05 else "no clear"} signal beyond the drift.
+""")
+
 # %% [markdown]
-# The model loses to all three benchmarks, and with `p_signal` = {glue:text}`p_signal` its forecasts show no signal
-# either.
-#
 # ## Trading on it
 #
 # The policy is that of a fully rational agent with no impact, whose market has equal weights. It holds
-# $(1 + \hat r / 2\lambda\sigma^2)/N$ of each asset, kept between nothing and twice the equal weight, with $\lambda = 1.25$.
-# It pays {glue:text}`cost` basis points on what it trades.
+# $(1 + \hat r / 2\lambda\sigma^2)/N$ of each asset, kept between nothing and twice the equal weight, with $\lambda = 1.25$. It
+# can borrow for free, so we also run it *fully invested*, with the same exposure as its rivals.
 
 # %%
-result = run.backtest(cost)
-print(result.summary())
+result.summary()
 
 # %% mystnb={"figure": {"caption": "Wealth from trading on the forecasts, before and after costs, beside two strategies that forecast nothing. The fully invested policy neither borrows nor holds cash.", "name": "wealth-of-each-strategy"}, "image": {"alt": "Wealth of each strategy"}} tags=["hide-input"]
 result.plot()
 plt.show()
 
-# %% tags=["remove-cell"]
-from myst_nb import glue
-
-glue("rate", f"{test.rate:.1%}", display=False)
-glue("bias", f"{test.null_rates.mean():.1%}", display=False)
-glue("p", f"{test.p_value:.3f}", display=False)
-glue("found", str((test.assets["p_adjusted"] < 0.05).sum()), display=False)
-glue("r2", f"{run.skill.loc['zero', 'r2']:.1%}", display=False)
-excess = [tests[skip].rate - tests[skip].null_rates.mean() for skip in (0, 1)]
-clear = (real["sum"].abs() > 2 * real["error"]).iloc[1:].sum()
-glue("lag_one", f"{real['sum'].iloc[0]:.2f}", display=False)
-glue("survives", f"{excess[1] / excess[0]:.0%}", display=False)
-glue("p_skip", f"{tests[1].p_value:.3f}", display=False)
-glue("negative", str((real["sum"].iloc[1:] < 0).sum()), display=False)
-glue("bands", str(clear or "none"), display=False)
-glue("p_signal", f"{run.p_signal:.2f}", display=False)
-glue("cost", f"{1e4 * cost:g}", display=False)
-glue("sharpe", f"{result.table.loc['policy', 'sharpe']:.2f}", display=False)
-glue(
-    "passive",
-    f"{result.table.loc['buy and hold', 'sharpe']:.2f}",
-    display=False,
-)
+# %% tags=["remove-input"]
+sharpe, yearly = result.table["sharpe"], result.table["return"]
+verdict = "excludes zero"
+if gain["lower"] <= 0 <= gain["upper"]:
+    verdict = "holds zero, so neither is shown to be better"
+Markdown(f"""
+After paying {1e4 * cost:g} basis points on its trades, the policy has a Sharpe ratio of {sharpe["policy"]:.2f}, against
+{sharpe["buy and hold"]:.2f} for buying and holding. The interval of the difference {verdict}. Fully invested, it returns
+{yearly["policy, fully invested"]:.1%} a year, against {yearly["buy and hold"]:.1%}.
+""")
 
 # %% [markdown]
-# After costs the policy's Sharpe ratio is {glue:text}`sharpe`, against {glue:text}`passive` for buying and holding. The
-# interval of the difference holds zero, so neither is shown to be better. The policy's return is higher only because it
-# borrows, here for free, to buy when prices fall. Fully invested, it has the same exposure as the others, and a lower return.
-# These stocks are also survivors, so every dip in the sample did end.
+# A list of today's stocks holds only survivors, whose every dip did end. That flatters any sign of reversion.
 #
 # ## Exercise
 #
-# A longer window gives a less noisy fit. Does that rescue the forecasts?
+# A longer window gives a less noisy fit. Does that improve the forecasts?
 
 # %% mystnb={"code_prompt_hide": "Hide solution", "code_prompt_show": "Show solution"} tags=["hide-cell"]
-lengths = [
-    length for length in (126, 252, 504, 1008) if length < len(prices) - 60
-]
-r2 = {
-    length: brit.walk_forward(prices, window=length).skill.loc["zero", "r2"]
-    for length in lengths
-}
-(100 * pd.Series(r2)).round(2).rename_axis("window").to_frame(
-    "R² against zero, %"
-)
+r2 = {}
+for rows in (length // 2, length, 2 * length, 4 * length):
+    if rows < len(prices) - 40:
+        r2[rows] = (
+            100 * brit.walk_forward(prices, window=rows).skill["r2"]["zero"]
+        )
+pd.Series(r2).round(2).rename_axis("window").to_frame("R² against zero, %")

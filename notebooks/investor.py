@@ -9,41 +9,58 @@
 # %% [markdown]
 # # Learning one investor's reward
 #
-# **Can an investor's aims be read from their trades?** Yes, if their risk aversion is taken as
-# known. But a more rational investor who cares less trades almost exactly like a less rational
-# one who cares more, so the two cannot be told apart: only their product can.
+# **Can an investor's aims be read from their trades?** Yes, if their risk aversion is taken as known. But a more rational
+# investor who cares less trades almost exactly like a less rational one who cares more, so only the product of the two can be
+# told. Reading a reward from behaviour is called *inverse reinforcement learning*. We try it on the
+# [fund of 100 million dollars](bellman.ipynb), where we know the answer.
 
 # %% tags=["parameters"]
+fund = 100.0  # millions of dollars
 days = 2000
-rationality = 1e5
+rationality = 1e5  # per whole fund
 seed = 0
 
-# %% mystnb={"figure": {"caption": "Each parameter as a multiple of its true value. The fit starts three to five times off, and ends with intervals that hold the truth.", "name": "start-and-estimate-against-the-truth"}, "image": {"alt": "Start and estimate against the truth"}} tags=["hide-input"]
-import textwrap
+# %% tags=["hide-input"]
 import warnings
 from dataclasses import replace
 
+import autograd.numpy as np
 import matplotlib.pyplot as plt
-import numpy as np
 import pandas as pd
+from autograd import value_and_grad
+from IPython.display import Markdown
+from scipy.optimize import minimize
+from scipy.stats import norm
 
 import brit
 from brit.plots import use_style
 
 use_style()
-market = brit.Market(
-    loadings=1e-4 * np.eye(3),
-    impact=0.01,
-    premium=2e-4,
-    return_cov=1e-4,
-    signal_decay=0.02,
-    signal_cov=1,
-)
-agent = brit.Agent(
-    risk_aversion=1, rationality=rationality, discount=0.99, prior_cov=1e-4
-)
-paths = brit.simulate(market, brit.solve(market, agent, 1.0), 1.0, days, seed)
+# Some fits here are meant to fail, and the text reports how.
+warnings.simplefilter("ignore", brit.BritWarning)
 
+
+def world(assets):
+    """The fund and its market, in millions of dollars."""
+    market = brit.Market(
+        loadings=1e-4 * np.eye(assets),
+        impact=0.01 / fund,
+        premium=2e-4,
+        return_cov=1e-4,
+        signal_decay=0.02,
+        signal_cov=1,
+    )
+    agent = brit.Agent(
+        risk_aversion=1 / fund,
+        rationality=rationality / fund,
+        discount=0.99,
+        prior_cov=(0.01 * fund) ** 2,
+    )
+    policy = brit.solve(market, agent, around=fund)
+    return market, agent, brit.simulate(market, policy, fund, days, seed)
+
+
+market, agent, paths = world(assets=3)
 off = pd.Series(
     {
         "rationality": 1 / 5,
@@ -53,18 +70,24 @@ off = pd.Series(
         "return_cov": 4,
     }
 )
+wrong = {name: getattr(market, name) * off[name] for name in off.index[1:]}
 guess = {
-    "market": replace(
-        market,
-        **{name: getattr(market, name) * off[name] for name in off.index[1:]},
-    ),
-    "agent": replace(agent, rationality=rationality * off["rationality"]),
-    "around": 1.0,
+    "market": replace(market, **wrong),
+    "agent": replace(agent, rationality=agent.rationality * off["rationality"]),
+    "around": fund,
 }
 fit = brit.fit_irl(paths.holdings, paths.signals, paths.trades, **guess)
-
 truth = fit.params["estimate"] / fit.params["factor"] / off
 ratios = fit.params.div(truth, axis=0)
+
+# %% tags=["remove-input"]
+inside = ((ratios["lower"] < 1) & (ratios["upper"] > 1)).sum()
+Markdown(f"""
+From {days:,} days of trades in three stocks, the fit puts the rationality at {ratios.loc["rationality", "estimate"]:.2f} times
+the truth. Of its five 95% intervals, {inside} hold the true value.
+""")
+
+# %% mystnb={"figure": {"caption": "Each parameter as a multiple of its true value. The fit starts three to five times off.", "name": "start-and-estimate-against-the-truth"}, "image": {"alt": "Start and estimate against the truth"}} tags=["hide-input"]
 bars = [
     ratios["estimate"] - ratios["lower"],
     ratios["upper"] - ratios["estimate"],
@@ -87,20 +110,151 @@ plt.show()
 # %% [markdown]
 # ## The likelihood
 #
-# We see holdings $x_t$, signals $z_t$ and trades $u_t$. Each day the investor draws a trade from their
-# [policy](bellman), and the market draws a return. The log-likelihood of the parameters $\Theta$ is
-#
-# $$
-# \sum_t \Big[ \log \pi_\Theta(u_t \mid x_t, z_t) + \log \mathcal N(\varepsilon_t;\, 0, \Sigma_r)
-# - \sum_i \log |x_{t,i} + u_{t,i}| \Big],
-# $$ (complete-likelihood)
-#
-# where $\varepsilon_t$ is the noise that {eq}`holdings` needs to reach $x_{t+1}$. The last term is the Jacobian from
-# returns to holdings. Every trial $\Theta$ means solving the Bellman equation for $\pi_\Theta$, and autograd carries the
-# gradient back through that solution. A trial with no solution is shortened and tried again.
+# Take one stock first. We see the fund's holdings $x_t$, signals $z_t$ and trades $u_t$. We know all about it but two numbers: its
+# rationality $\beta$, and the loading $W$ that it believes the signal to have. Any guess at those implies a policy, through the
+# [soft backup](bellman.ipynb). Here is that backup again, repeated until it settles, with `autograd.numpy` as `np`.
 
 # %%
-print(fit.summary())
+p, M, variance, fading, discount = 2e-4, 0.01 / fund, 1e-4, 0.02, 0.99
+aversion, prior_var = 1 / fund, (0.01 * fund) ** 2
+one, x, z, u = np.eye(4)
+held = x + u
+
+
+def policy_of(beta, W):
+    R = np.outer(p * one + W * z - M * u - aversion * variance * held, held)
+    next_x = (1 + p) * held + fund * (W * z - M * u)
+    A = np.stack([one, next_x, (1 - fading) * z])
+    F, gain = np.zeros((3, 3)), np.inf
+    for _ in range(3000):  # F's constant moves no trade, so it is left out
+        tomorrow = A.T @ F @ A + F[1, 1] * variance * np.outer(held, held)
+        G = (R + R.T) / 2 + discount * tomorrow
+        trade_var = 1 / (1 / prior_var - 2 * beta * G[3, 3])
+        last, gain = gain, 2 * beta * trade_var * G[3, :3]
+        F = G[:3, :3] + np.outer(G[3, :3], gain)
+        if np.max(np.abs(gain / last - 1)) < 1e-9:
+            break
+    return gain, trade_var
+
+
+# %% [markdown]
+# The policy says that each trade is Gaussian, with a mean that is linear in the state $s_t = [1, x_t, z_t]$ and a variance
+# $\Sigma$. So the log-likelihood of the trades is
+#
+# $$
+# \ell = -\frac{1}{2} \sum_t \Big[ \frac{(u_t - \text{gain} \cdot s_t)^2}{\Sigma} + \log 2\pi\Sigma \Big] . \tag{1}
+# $$
+#
+# We write it in $\theta$, the logarithms of the two unknowns over a first guess, so that both stay positive and are of one size.
+# The guess is five times too low for $\beta$, and three times too high for $W$.
+
+# %%
+one_market, one_agent, seen = world(assets=1)
+states = np.column_stack([np.ones(days + 1), seen.holdings, seen.signals])[:-1]
+first_guess = np.array([one_agent.rationality / 5, 3e-4])
+
+
+def loglik(theta):
+    gain, trade_var = policy_of(*(first_guess * np.exp(theta)))
+    misses = seen.trades[:, 0] - states @ gain
+    return -np.sum(misses**2 / trade_var + np.log(2 * np.pi * trade_var)) / 2
+
+
+# %% [markdown]
+# ## Its gradient
+#
+# Nobody wants to differentiate a few hundred backups by hand. autograd records every operation that `loglik` performs, and runs
+# the chain rule backwards through them. That costs a few evaluations, however many parameters there are. A finite difference
+# confirms it.
+
+# %%
+value, gradient = value_and_grad(loglik)(np.zeros(2))
+
+differences = [(loglik(h) - loglik(-h)) / 2e-4 for h in 1e-4 * np.eye(2)]
+assert np.allclose(gradient, differences, rtol=1e-4)
+print(f"log-likelihood {value:,.0f}, gradient {gradient.round()}")
+
+# %% [markdown]
+# ## The climb
+#
+# Any optimiser that takes a gradient can now climb. `brit.fit_irl` does the same for any number of assets, and must arrive at the
+# same place.
+
+# %%
+trail = [np.zeros(2)]
+top = minimize(
+    value_and_grad(lambda theta: -loglik(theta) / days),
+    trail[0],
+    jac=True,
+    bounds=[(-3, 3)] * 2,
+    callback=trail.append,
+    tol=1e-10,
+)
+
+by_brit = brit.fit_irl(
+    seen.holdings,
+    seen.signals,
+    seen.trades,
+    market=replace(one_market, loadings=first_guess[1]),
+    agent=replace(one_agent, rationality=first_guess[0]),
+    around=fund,
+    free=["rationality", "loadings"],
+    fit_returns=False,
+)
+assert np.isclose(loglik(top.x), by_brit.loglik, rtol=0, atol=1e-3)
+assert np.allclose(np.exp(top.x), by_brit.params["factor"], rtol=0.01)
+
+
+# %% mystnb={"figure": {"caption": "The log-likelihood's contours, labelled in nats below the top, and the optimiser's steps from the first guess. The star is the truth.", "name": "the-climb"}, "image": {"alt": "The climb"}} tags=["hide-input"]
+def depth(beta, W):
+    venue = replace(one_market, loadings=W)
+    policy = brit.solve(venue, replace(one_agent, rationality=beta), fund)
+    mean = states[:, 1:] @ policy.slope[0] + policy.intercept
+    law = norm(mean, np.sqrt(policy.cov[0, 0]))
+    return by_brit.loglik - law.logpdf(seen.trades[:, 0]).sum()
+
+
+betas, loadings = (
+    first_guess * np.exp(np.linspace([-1.2, -1.9], [2.6, 0.3], 30))
+).T
+depths = [[depth(beta, W) for beta in betas] for W in loadings]
+lines = plt.contour(
+    betas,
+    1e4 * loadings,
+    np.sqrt(depths),
+    np.sqrt([300, 1500, 5000, 20_000]),
+    colors="0.6",
+    linewidths=0.8,
+)
+plt.clabel(lines, fmt=lambda root: f"{root**2:,.0f}")
+steps = first_guess * np.exp(np.array(trail)) * [1, 1e4]
+plt.loglog(*steps.T, "o-", markersize=4)
+plt.plot(one_agent.rationality, 1, "*", color="C1", markersize=11)
+ticks = one_agent.rationality * np.array([0.1, 0.2, 0.5, 1, 2])
+plt.xticks(ticks, [f"{tick:,.0f}" for tick in ticks])
+plt.yticks([0.5, 1, 2, 3], ["0.5", "1", "2", "3"])
+plt.minorticks_off()
+plt.xlabel(r"rationality $\beta$ (nats per million dollars)")
+plt.ylabel("loading $W$ (basis points a day)")
+plt.show()
+
+# %% [markdown]
+# ## The general fit
+#
+# If the fund's beliefs are right, the returns say something about them too. By default `fit_irl` adds their likelihood to (1):
+#
+# $$
+# \sum_t \Big[ \log \pi(u_t \mid x_t, z_t) + \log \mathcal N(\varepsilon_t;\, 0, \Sigma_r)
+# - \sum_i \log |x_{t,i} + u_{t,i}| \Big] . \tag{2}
+# $$
+#
+# Here $\varepsilon_t$ is the noise that the [day's return](rewards.ipynb) needs to reach $x_{t+1}$, and the last term is the
+# Jacobian from returns to holdings. This is the fit of the first figure:
+
+# %%
+data = paths.holdings, paths.signals, paths.trades
+fit = brit.fit_irl(*data, **guess)
+fit.summary()
 
 # %% [markdown]
 # Each matrix or vector here is its start value times one free factor. `free` can instead give a factor to each asset or
@@ -111,49 +265,53 @@ print(fit.summary())
 # spread is assumed a fifth too small:
 
 # %%
-narrow = guess | {"agent": replace(guess["agent"], prior_cov=0.008**2)}
-data = paths.holdings, paths.signals, paths.trades
-with warnings.catch_warnings(action="ignore"):
-    wrong = brit.fit_irl(*data, **narrow)
-print(textwrap.fill(wrong.misfits[0]))
-freed = brit.fit_irl(*data, **narrow, free=[*off.index, "prior_cov"])
-for name, each in [("fixed", wrong), ("free", freed)]:
-    ratio = each.agent.rationality / rationality
-    print(f"spread {name}: beta is {ratio:.1f} times the truth")
+narrow = replace(guess["agent"], prior_cov=0.8**2 * prior_var)
+misled = brit.fit_irl(*data, **guess | {"agent": narrow})
+freed = brit.fit_irl(
+    *data, **guess | {"agent": narrow}, free=[*off.index, "prior_cov"]
+)
+
+# %% tags=["remove-input"]
+verdict = f"warns: *{misled.misfits[0]}*" if misled.misfits else "sees no fault"
+Markdown(f"""
+Beta comes out {misled.agent.rationality / agent.rationality:.1f} times the truth, and the fit {verdict}. With the spread free,
+it is {freed.agent.rationality / agent.rationality:.1f} times the truth.
+""")
 
 # %% [markdown]
-# The other checks look for structure in the residuals, and for a parameter on which trades and returns disagree. For an
-# investor who believes what the market does not bear out, `fit_returns=False` fits the trades alone, as
-# [the chapter on speculators](speculators) does.
+# The other checks look for structure in the residuals, and for a parameter on which trades and returns disagree. For an investor
+# who believes what the market does not bear out, `fit_returns=False` fits the trades alone, as
+# [the chapter on speculators](speculators.ipynb) does.
 #
 # ## What trades cannot tell
 #
-# The policy depends on $\beta G$. Multiply the whole reward by $c$ and divide $\beta$ by $c$, and the policy hardly
-# changes. Only the returns can break the tie, since impact, loadings and premium also appear there, and daily returns are
-# noisy. Free the risk aversion as well, and the fit says so:
+# The policy depends on $\beta G$. Multiply the whole reward by $c$ and divide $\beta$ by $c$, and the policy hardly changes. The
+# likelihood then has a *ridge*: a line of parameters along which it is almost level, so that the data cannot choose among them.
+# Only the returns can break the tie, since impact, loadings and premium also appear there, and daily returns are noisy. Free the
+# risk aversion as well:
 
 # %%
-everything = ["risk_aversion", *off.index]
-with warnings.catch_warnings(action="ignore"):
-    loose = brit.fit_irl(
-        paths.holdings, paths.signals, paths.trades, **guess, free=everything
-    )
-print(textwrap.fill(loose.ridges[0].message))
+loose = brit.fit_irl(*data, **guess, free=["risk_aversion", *off.index])
 
-# %% [markdown]
-# A profile interval refits the other parameters at each value of one. It does not assume that the likelihood is a
-# parabola, so it is the one to trust along a ridge.
+# %% tags=["remove-input"]
+verdict = "On this sample the fit finds no ridge."
+if loose.ridges:
+    message = loose.ridges[0].message.replace("*", "times")
+    verdict = f"The fit warns: *{message}*."
+Markdown(f"""
+{verdict} A *profile interval* refits the other parameters at each value of one. It does not assume that the likelihood is a
+parabola, so it is the one to trust along a ridge.
+""")
 
 # %% tags=["hide-input"]
-product = loose.product("rationality", "risk_aversion")
+product = loose.product("rationality", "risk_aversion")[["lower", "upper"]]
 intervals = {
     "beta, with lambda fixed": fit.profile_interval("rationality"),
     "beta, with lambda free": loose.profile_interval("rationality"),
-    "beta times lambda (from its error)": product[["lower", "upper"]].tolist(),
+    "beta times lambda (from its error)": product / agent.risk_aversion,
 }
-(pd.DataFrame(intervals, ["lower", "upper"]).T / rationality).round(
-    2
-).rename_axis("95% interval over the truth")
+table = pd.DataFrame(intervals, product.index).T / agent.rationality
+table.round(2).rename_axis("95% interval over the truth")
 
 # %% [markdown]
 # [The benchmarks](../book/benchmarks.md) repeat this experiment over many seeds, and check that the intervals cover the
@@ -165,43 +323,42 @@ intervals = {
 # of its own. `horizon="end"` says that each one runs to its deadline, and `target=0` that it must finish with nothing.
 
 # %%
-venue = brit.Market(return_cov=1e-4, impact=0.01)
-seller = replace(agent, rationality=1e6, discount=1)
-orders = [
-    brit.simulate(
-        venue,
-        brit.solve(venue, seller, 1.0, horizon=dates, target=0),
-        1.0,
-        dates,
-        seed + number,
-    )
-    for number, dates in enumerate([5, 8, 12] * 20)
-]
+venue = brit.Market(return_cov=variance, impact=M)
+seller = replace(agent, rationality=1e6 / fund, discount=1)
+orders = []
+for number, dates in enumerate([5, 8, 12] * 20):
+    schedule = brit.solve(venue, seller, fund, horizon=dates, target=0)
+    orders.append(brit.simulate(venue, schedule, fund, dates, seed + number))
+
 episodes = brit.fit_irl(
     [order.holdings for order in orders],
     trades=[order.trades for order in orders],
     market=venue,
-    agent=replace(seller, risk_aversion=4, rationality=2e5),
-    around=1.0,
+    agent=replace(seller, risk_aversion=4 / fund, rationality=2e5 / fund),
+    around=fund,
     horizon="end",
     target=0,
     free=["risk_aversion", "rationality"],
 )
-print(episodes.summary())
+episodes.summary()
+
+# %% tags=["remove-input"]
+Markdown(f"""
+The true values are {seller.risk_aversion:g} and {seller.rationality:,.0f}, and the fit finds
+{"a" if episodes.ridges else "no"} ridge. The impact was held fixed, and that sets the reward's scale.
+""")
 
 # %% [markdown]
-# Here both come back, near their true values of 1 and $10^6$. The impact was held fixed, and that sets the reward's scale.
-#
 # ## Exercise
 #
-# Suppose that you fix the risk aversion at twice its true value, and let everything else adjust. What happens to the
-# estimate of $\beta$?
+# Suppose that you fix the risk aversion at twice its true value, and let everything else adjust. What happens to the estimate of
+# $\beta$?
 
 # %% mystnb={"code_prompt_hide": "Hide solution", "code_prompt_show": "Show solution"} tags=["hide-cell"]
-# It roughly halves, because the trades pin down beta * lambda. The returns
-# do not bear out the doubled beliefs, and the fit's checks notice.
-wrong = guess | {"agent": replace(guess["agent"], risk_aversion=2)}
-with warnings.catch_warnings(action="ignore"):
-    refit = brit.fit_irl(*data, **wrong)
+# It roughly halves, because the trades pin down beta * lambda.
+wary = replace(guess["agent"], risk_aversion=2 * aversion)
+refit = brit.fit_irl(*data, **guess | {"agent": wary})
 print(f"ratio {refit.agent.rationality / fit.agent.rationality:.2f}")
-print("failed:", *refit.checks.query("not passed").index, sep="\n  ")
+print(
+    "checks that object:", *refit.checks.query("not passed").index, sep="\n  "
+)

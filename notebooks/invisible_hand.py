@@ -73,6 +73,8 @@ def r2(guess):
 
 score, flow = r2(inferred), purchases / value.shift()
 share = flow.var() / value.pct_change().var()
+
+# %% tags=["remove-input"]
 Markdown(
     f"It {'does' if score[MARKET] > 0 else 'does not'}. The market's trade is "
     f"{share[MARKET]:.1%} of the variance of its growth. The trades that "
@@ -98,7 +100,7 @@ plt.show()
 #
 # The market grew about two hundred times over in these 65 years. So $x$ is its value over its own trailing average, which
 # uses no later data, and $u$ is the next quarter's net purchases on the same scale. The
-# [paper's mechanism](policy_to_gmr) has two numbers:
+# [paper's mechanism](policy_to_gmr.ipynb) has two numbers:
 #
 # - The **policy's slope** $\phi$: how much more is bought when $x$ is higher.
 # - The **impact** $\mu$: how much lower the next return is after a purchase.
@@ -161,7 +163,7 @@ table["clear of zero"] = (
 )
 table.round(3)
 
-# %% tags=["hide-input"]
+# %% tags=["remove-input"]
 same, same_errors = slope(-returns[MARKET].loc[x.index], bought[MARKET])
 Markdown(
     f"The impact has {'the' if mu > 0 else 'the opposite of the'} paper's "
@@ -181,7 +183,7 @@ Markdown(
 #
 # ## Hiding the flows
 #
-# Now [variational EM](variational_em) sees only the value of the holdings. It estimates the rationality, the premium and
+# Now [variational EM](variational_em.ipynb) sees only the value of the holdings. It estimates the rationality, the premium and
 # the variance of returns, with no impact. We do it one favour: its prior has the true spread of the flows, which values
 # alone could not tell from noise in returns.
 #
@@ -222,7 +224,7 @@ details = pd.DataFrame(
 )
 details.round(3) + 0.0
 
-# %% tags=["hide-input"]
+# %% tags=["remove-input"]
 naive = scores.loc["growth beyond the market's"].clip(lower=0)
 slopes = details[MARKET].filter(like="slope")
 flagged = sum(bool(fit.misfits) for fit in fits.values())
@@ -235,7 +237,7 @@ Markdown(
 )
 
 # %% [markdown]
-# That is the lesson for [market rationality](rationality). The algorithm works [on its own model](variational_em), where
+# That is the lesson for [market rationality](rationality.ipynb). The algorithm works [on its own model](variational_em.ipynb), where
 # trades make up much of a holding's movement. A market's value moves almost wholly by returns, and from values alone a wrong
 # split between the two can fit as well as the right one.
 #

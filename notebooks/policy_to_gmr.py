@@ -24,6 +24,7 @@ from dataclasses import replace
 import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
+from IPython.display import Markdown
 
 import brit
 from brit.plots import use_style
@@ -46,7 +47,9 @@ def experiment(market, agent, with_signal=True):
     """Simulate the agent's market, fit the model, and return the kappas."""
     policy = brit.solve(market, agent, around=0.9, relinearise=True)
     paths = brit.simulate(market, policy, policy.steady_state, days, seed)
-    signals = ["constant", pd.Series(paths.signals[:, 0])][: 1 + with_signal]
+    signals = ["constant"]
+    if with_signal:
+        signals.append(pd.Series(paths.signals[:, 0]))
     fit = brit.fit_gmr(
         pd.DataFrame(paths.holdings), signals, "all", constrained=False
     )
@@ -84,14 +87,15 @@ plt.show()
 # %% [markdown]
 # ## Two predictions
 #
-# When the agent is the whole market, its holding $x$ of an asset is that asset's market cap. Its
-# [policy](bellman) for the trade is
+# When the agent is the whole market, its holding $x$ of an asset is that asset's market cap. We count money in units of the
+# holding that Markowitz would choose, as if the [fund](rewards.ipynb) were 1 in place of 100 million. The agent's
+# [policy](bellman.ipynb) for the trade is
 #
 # $$
 # u = u_0 + \phi\, x + \psi^\top z + \text{noise}.
 # $$
 #
-# The paper keeps only $\phi x$, which leads to $\kappa = \mu\phi(1 + \phi)$ in {eq}`gmr-map`, with $\mu$ the impact. That
+# The paper keeps only $\phi x$, which leads to $\kappa = \mu\phi(1 + \phi)$ in [the chapter on dynamics](dynamics.ipynb), with $\mu$ the impact. That
 # is positive if $\phi$ and $\mu$ are: the market must buy more the more it holds, until impact stops it.
 #
 # An agent who dislikes risk does the opposite. It sells when it holds too much, so $-1 < \phi < 0$, and with a
@@ -104,15 +108,15 @@ plt.show()
 # Kappa is minus its slope in $x$. At the steady state $x^*$ the trade is close to zero, so $u_0 \approx -\phi x^*$ and
 #
 # $$
-# \kappa \approx -\frac{\phi}{x^*}\,(1 - \mu x^*) .
-# $$ (kappa-from-policy)
+# \kappa \approx -\frac{\phi}{x^*}\,(1 - \mu x^*) . \tag{1}
+# $$
 #
 # This is positive, and it does not vanish with the impact. `implied_gmr` takes the slope exactly, and gives the paper's
 # version with `slope_only=True`.
 #
 # ## The quantity reverts, and the price does not
 #
-# The reversion in {eq}`kappa-from-policy` is in the quantity held. That is natural for one investor. For a whole market it
+# The reversion in (1) is in the quantity held. That is natural for one investor. For a whole market it
 # means that shares are issued and retired. The price per share moves only by the return, $m - \mu u$, whose slope in $x$
 # is $-\mu\phi$. So the price's own kappa is $\mu\phi$: a large holding brings sales, and in this model a sale *raises*
 # the next return. The table regresses both on the holding in one simulated run, the return without its noise.
@@ -133,6 +137,13 @@ found["the paper's formula"] = brit.implied_gmr(
     market, policy, slope_only=True
 ).kappa.item()
 pd.Series(found).map("{:+.5f}".format).to_frame("kappa")
+
+# %% tags=["remove-input"]
+of_holding, of_price, by_paper = found.values()
+Markdown(f"""
+Here the holding {"reverts" if of_holding > 0 else "does not revert"}, and the price {"has momentum" if of_price < 0 else "reverts"}.
+The paper's formula gives {by_paper / of_price:.0%} of the price's kappa.
+""")
 
 # %% [markdown]
 # Both results rest on a condition. The pull is towards a positive holding only because we gave the asset a *premium*, which
@@ -172,8 +183,8 @@ rows = {
 pd.DataFrame(rows).T.rename_axis("intercept").round(3)
 
 # %% [markdown]
-# With no intercept the fit and both predictions agree. The formula is off by about the share that the intercept has in
-# the trade.
+# With no intercept the two predictions are the same. Otherwise the formula is off by about the share that the intercept has
+# in the trade.
 #
 # ## When the signal terms matter
 #

@@ -9,10 +9,7 @@
 # %% [markdown]
 # # The paper's four tables
 #
-# **Can the 960 numbers in the paper's Appendix C be reproduced?** Nearly all, and three of the four tables to about the
-# last printed digit, but not by the method that the text describes. The printed $\sigma^2$ for the moving averages is a
-# median {glue:text}`inflation` times the variance of the residuals, and {glue:text}`wrong_sign` of the 240 kappas beside
-# it have the worse-fitting sign.
+# **Can the 960 numbers in the paper's Appendix C be reproduced?** Nearly all, but not by the method that the text describes.
 
 # %% tags=["parameters"]
 tickers = ["IBM", "JPM", "XOM"]
@@ -21,8 +18,8 @@ plot_to = "2017-06-30"
 
 # %% tags=["hide-input", "needs-dji"]
 import matplotlib.pyplot as plt
-import numpy as np
 import pandas as pd
+from IPython.display import Markdown
 
 import brit
 from brit.plots import use_style
@@ -31,6 +28,17 @@ use_style()
 caps = brit.datasets.dji_market_caps()
 cells = brit.compare_published(caps)
 tables = dict(iter(cells.groupby(["signals", "quantity"])))
+kappa, variance = tables["ema", "kappa"], tables["ema", "sigma2"]
+inflation = variance["published"] / variance["corrected"]
+AVERAGES = "signals == 'ema' and quantity == 'kappa'"
+best_sign = brit.compare_published(caps, published_signs=False).query(AVERAGES)
+wrong_sign = (best_sign["reproduced"] * best_sign["published"] < 0).sum()
+
+# %% tags=["remove-input"]
+Markdown(f"""
+The printed variance for the moving averages is a median {inflation.median():.0f} times the variance of the residuals, and
+{wrong_sign} of the 240 kappas beside it have the worse-fitting sign.
+""")
 
 # %% mystnb={"figure": {"caption": "Each point is one firm and year. The reproduction lies on the line of equality. The corrected kappa departs from it where the paper has the other sign, and the corrected variance is far below it everywhere.", "name": "published-against-reproduced-and-corrected"}, "image": {"alt": "Published against reproduced and corrected"}} tags=["hide-input"]
 _, axes = plt.subplots(1, 2, figsize=(7, 3.6))
@@ -69,15 +77,10 @@ plt.show()
 # The tables give $\kappa$ and $\sigma^2$ for 30 firms over eight years, under two sets of signals: two moving averages,
 # and an *oracle* that holds tomorrow's return, paired with noise. `brit.compare_published` sets three values side by side:
 #
-# published
-# : As printed by {cite:t}`halperin2018`, to four decimals.
-#
-# reproduced
-# : Computed from the [market caps](../book/data.md) by the recipe below. **The sign of each kappa is taken from the
-#   paper.** Nothing else is.
-#
-# corrected
-# : The global optimum of the likelihood that the paper states, by calendar year, from [`fit_gmr`](calibration).
+# - **Published:** as printed by [Halperin and Feldshteyn (2018)](../book/references.md), to four decimals.
+# - **Reproduced:** computed from the [market caps](../book/data.md) by the recipe below. The sign of each kappa is taken from
+#   the paper. Nothing else is.
+# - **Corrected:** the global optimum of the likelihood that the paper states, by calendar year, from [`fit_gmr`](calibration.ipynb).
 
 
 # %% tags=["hide-input"]
@@ -97,88 +100,42 @@ scores = pd.DataFrame.from_dict(
 )
 scores
 
-# %% tags=["remove-cell"]
-from myst_nb import glue
 
-best_sign = brit.compare_published(caps, published_signs=False).query(
-    "signals == 'ema' and quantity == 'kappa'"
-)
-variance, kappa, oracle = (
-    tables["ema", "sigma2"],
-    tables["ema", "kappa"],
-    tables["oracle", "kappa"],
-)
-inflation = variance["published"] / variance["corrected"]
-negative = oracle[oracle["published"] < 0]
-glue("inflation", f"{inflation.median():.0f}", display=False)
-glue(
-    "inflation_range",
-    f"{inflation.min():.1f} to {inflation.max():.0f}",
-    display=False,
-)
-glue(
-    "wrong_sign",
-    str((best_sign["reproduced"] * best_sign["published"] < 0).sum()),
-    display=False,
-)
-glue(
-    "best_sign_correlation",
-    f"{best_sign['reproduced'].corr(best_sign['published']):.2f}",
-    display=False,
-)
-glue(
-    "corrected_correlation",
-    f"{kappa['corrected'].corr(kappa['published']):.2f}",
-    display=False,
-)
-glue(
-    "worst",
-    f"{(kappa['reproduced'] - kappa['published']).abs().max():.5f}",
-    display=False,
-)
-glue(
-    "zeros",
-    str((tables["oracle", "sigma2"]["published"] == 0).sum()),
-    display=False,
-)
-glue(
-    "negative",
-    ", ".join(negative["ticker"] + " " + negative["year"].astype(str)),
-    display=False,
-)
-for signals in ("oracle", "ema"):
+# %% tags=["remove-input"]
+def matched_by_a_constant(signals):
+    """A constant between two printed values is within 0.0001 of both."""
     digits = (1e4 * tables[signals, "sigma2"]["published"]).round()
-    # A constant between two printed values is within 0.0001 of both.
-    most = max(digits.between(low, low + 1).sum() for low in digits)
-    glue(f"constant_{signals}", str(most), display=False)
-glue("per_firm", f"{caps.to_numpy().mean() / 1e9:.1f}", display=False)
-glue("total", f"{caps.sum(axis=1).mean() / 1e9:,.0f}", display=False)
+    return max(digits.between(low, low + 1).sum() for low in digits)
+
+
+worst = (kappa["reproduced"] - kappa["published"]).abs().max()
+zeros = (tables["oracle", "sigma2"]["published"] == 0).sum()
+Markdown(f"""
+Each row counts 240 cells. No moving-average kappa is off by more than {worst:.5f}. The oracle's kappa cannot match to the last
+digit, because it depends on random draws that the paper does not give. The oracle's variance is a weak test: {zeros} of its
+cells print as zero, and the best constant would be within 0.0001 of {matched_by_a_constant("oracle")}. For the moving averages'
+variance it would be of only {matched_by_a_constant("ema")}.
+""")
 
 # %% [markdown]
-# Each row counts 240 cells. No moving-average kappa is off by more than {glue:text}`worst`. The oracle's kappa cannot
-# match to the last digit, because it depends on random draws that the paper does not give. The oracle's variance is a
-# weak test: {glue:text}`zeros` of its cells print as zero, and the best constant would be within 0.0001 of
-# {glue:text}`constant_oracle`. For the moving averages' variance it would be of only {glue:text}`constant_ema`.
-#
 # ## The recipe
 #
 # The text does not determine the computation. We found this reading by trying alternatives against the tables, so it is
 # an inference about what the authors ran.
 #
-# 1. Divide the caps by their mean *per firm*, {glue:text}`per_firm` billion dollars. The mean total, which the text
-#    names, is {glue:text}`total` billion.
+# 1. Divide the caps by their mean *per firm*, where the text names the mean total.
 # 2. Take a "year" to be a block of 252 rows. From 2013 on, each block starts two trading days after its calendar year.
 # 3. Restart the signals in each block. The moving averages have decays 0.9 and 0.96, and are not demeaned. The oracle is
 #    $x_t(1 + r_t - \bar r)$, with $r_t$ the coming return.
 # 4. With $V_i$ the mean squared residual of firm $i$, minimise over $\kappa$, $w \ge 0$ and $s$
 #
 #    $$
-#    \sum_i \frac{V_i}{s_i} + \log \lVert s \rVert + 0.01\, \lVert w_1 + w_2 - 1 \rVert ,
-#    $$ (published-objective)
+#    \sum_i \frac{V_i}{s_i} + \log \lVert s \rVert + 0.01\, \lVert w_1 + w_2 - 1 \rVert , \tag{1}
+#    $$
 #
 #    where both norms run over the 30 firms. Print $s$ as $\sigma^2$.
 #
-# Equation {eq}`published-objective` holds a norm in two places where the text has something else: the first stands for
+# Equation (1) holds a norm in two places where the text has something else: the first stands for
 # the determinant of the covariance, and the second for a squared penalty.
 #
 # Each quirk is needed. The next table turns them off, and scores the moving-average kappas.
@@ -199,8 +156,7 @@ tried = {
     for name, recipe in recipes.items()
 }
 scored = {
-    name: agreement(table.query("signals == 'ema' and quantity == 'kappa'"))
-    for name, table in tried.items()
+    name: agreement(table.query(AVERAGES)) for name, table in tried.items()
 }
 pd.DataFrame.from_dict(scored, orient="index")
 
@@ -223,7 +179,7 @@ for name, recipe in changes.items():
         agreement(
             brit.compare_published(
                 caps, recipe=recipe, published_signs=signs
-            ).query("signals == 'ema' and quantity == 'kappa'")
+            ).query(AVERAGES)
         )
         for signs in (True, False)
     )
@@ -246,18 +202,25 @@ pd.DataFrame.from_dict(rows, orient="index")
 # s_i = V_i^{1/3} \sum_j V_j^{2/3},
 # $$
 #
-# which mixes in all the other firms. The printed values are {glue:text}`inflation_range` times the corrected ones.
+# which mixes in all the other firms.
 #
-# **Some kappas are at the worse of two optima.** The objective has an optimum for each sign of $\kappa$, and the tables
-# hold a mixture, as a local optimiser would leave. If the recipe picks the better sign itself, its correlation with the
-# paper drops to {glue:text}`best_sign_correlation`. The oracle shows it most plainly: its kappa must be near one over
-# the firm's mean $x$, yet the paper has negative values for {glue:text}`negative`.
+# **Some kappas are at the worse of two optima.** The objective has [an optimum for each sign](calibration.ipynb) of $\kappa$, and the
+# tables hold a mixture, as a local optimiser would leave. The oracle shows it most plainly: its kappa must be near one over the
+# firm's mean $x$, and so positive.
 #
-# **The penalty weighs more.** Equation {eq}`published-objective` averages the residuals where a likelihood sums them,
-# and divides by the inflated $s$. So the same 0.01 pulls the weights much harder. With all three differences, corrected
-# and published kappas correlate at {glue:text}`corrected_correlation`.
-#
-# Here is one firm's row of each moving-average table:
+# **The penalty weighs more.** Equation (1) averages the residuals where a likelihood sums them, and divides by the inflated $s$.
+# So the same 0.01 pulls the weights much harder.
+
+# %% tags=["remove-input"]
+negative = tables["oracle", "kappa"].query("published < 0")
+Markdown(f"""
+The printed variances are {inflation.min():.1f} to {inflation.max():.0f} times the corrected ones. The oracle's printed kappa is
+negative for {", ".join(negative["ticker"] + " " + negative["year"].astype(str))}. If the recipe picks the better sign itself,
+its correlation with the paper's moving-average kappas drops to {best_sign["reproduced"].corr(best_sign["published"]):.2f}.
+With all three differences, corrected and published kappas correlate at {kappa["corrected"].corr(kappa["published"]):.2f}.
+
+Here is {tickers[0]}'s row of each moving-average table:
+""")
 
 # %% tags=["hide-input"]
 firm = cells.query("signals == 'ema' and ticker == @tickers[0]")
@@ -266,9 +229,8 @@ firm = firm.pivot(
     columns="quantity",
     values=["published", "reproduced", "corrected"],
 )
-firm.swaplevel(axis=1).sort_index(axis=1, level=0, sort_remaining=False).round(
-    5
-).rename_axis(None)
+firm = firm.swaplevel(axis=1).sort_index(axis=1, level=0, sort_remaining=False)
+firm.rename_axis(None).round(5)
 
 # %% [markdown]
 # ## The paper's three figures
@@ -288,7 +250,4 @@ plt.show()
 
 # %% mystnb={"code_prompt_hide": "Hide solution", "code_prompt_show": "Show solution"} tags=["hide-cell"]
 # With equal V, s = V^(1/3) * 30 * V^(2/3) = 30 V. The factor is the number of firms.
-variances = tables["ema", "sigma2"]
-print(
-    f"predicted 30, median found {np.median(variances['published'] / variances['corrected']):.1f}"
-)
+print(f"predicted 30, median found {inflation.median():.1f}")

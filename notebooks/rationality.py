@@ -9,10 +9,8 @@
 # %% [markdown]
 # # How rational is the market?
 #
-# **Do prices reveal the market's rationality?** A year of them is too little to say. The estimate stands out from those of
-# shuffled returns in {glue:text}`above` of {glue:text}`years` years, where chance would give one year in twenty. But the test
-# needs a beta of about {glue:text}`detectable` to find it reliably, and the median estimate is {glue:text}`median`. So a
-# small rationality is neither shown nor ruled out.
+# **Do prices reveal the market's rationality?** We treat the prices as the holdings of one [partly rational agent](bellman.ipynb),
+# and estimate its $\beta$ beside what chance gives.
 
 # %% tags=["parameters"]
 data = "us_stocks"  # or "dji" for the paper's market caps, or a CSV file
@@ -20,13 +18,15 @@ first_year = 2013
 last_year = 2022
 shuffles = 100
 
-# %% mystnb={"figure": {"caption": "Beta by year, corrected for bias, with its 95% interval. The grey bar holds 95% of the estimates from the same year's returns in a random order, and the dash is the smallest beta that would usually stand out from them. The scale is linear near zero and logarithmic above its first tick.", "name": "implied-rationality-by-year"}, "image": {"alt": "Implied rationality by year"}} tags=["hide-input"]
+# %% tags=["hide-input"]
 import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
-from scipy.stats import spearmanr
+from IPython.display import Markdown
+from scipy.stats import binom, spearmanr
 
 import brit
+from brit.data.frequency import period_of
 from brit.plots import use_style
 
 use_style()
@@ -35,32 +35,43 @@ named = {
     "dji": brit.datasets.dji_market_caps,
 }
 everything = named[data]() if data in named else brit.read_prices(data)
-prices = everything.loc[str(first_year) : str(last_year)]
+chosen = everything.loc[str(first_year) : str(last_year)]
+prices = chosen if len(chosen) >= 50 else everything
+if len(prices) < 50:
+    raise brit.DataError(
+        f"this chapter needs 50 rows of prices, not {len(prices)}"
+    )
+unit, per_year = period_of(prices.index)
+# A year of weekly prices is too few to fit.
+window = "year" if per_year > 200 and len(prices) > per_year else "all"
+about = f"{prices.shape[1]} asset{'s' if prices.shape[1] > 1 else ''} from {prices.index[0]:%Y-%m-%d} to {prices.index[-1]:%Y-%m-%d}"
+
 weights = "value" if data == "dji" else "equal"
-fit = brit.fit_rationality(prices, weights=weights, shuffles=shuffles)
+
+# %%
+fit = brit.fit_rationality(prices, window, weights=weights, shuffles=shuffles)
+table = fit.params
+
+# %% tags=["remove-input"]
+above, median = (table["p_value"] <= 0.05).sum(), table["beta"].median()
+verdict = "That is too few to show any rationality, and does not rule out a small one."
+if binom.sf(above - 1, len(table), 0.05) <= 0.05 + 1e-9:
+    verdict = "That is more than luck explains: at times these prices are pulled back to their mean."
+Markdown(f"""
+For {about}, the estimate stands out from chance in {above} of {len(table)} windows, where luck would give one in twenty.
+{verdict} The test needs a beta of about {table["detectable_beta"].median():.0e} to find it reliably, and the median estimate is
+{f"{median:.0e}" if median else "zero"}.
+""")
+
+# %% mystnb={"figure": {"caption": "Beta by year, corrected for bias, with its 95% interval. The grey bar holds 95% of the estimates from the same year's returns with random signs, and the dash is the smallest beta that would usually stand out from them. The scale is linear near zero and logarithmic above its first tick.", "name": "implied-rationality-by-year"}, "image": {"alt": "Implied rationality by year"}} tags=["hide-input"]
 fit.plot()
 plt.show()
-
-# %% tags=["remove-cell"]
-from myst_nb import glue
-
-table = fit.params
-glue("above", str((table["p_value"] <= 0.05).sum()), display=False)
-glue("detectable", f"{table['detectable_beta'].median():.0e}", display=False)
-glue(
-    "median",
-    f"{table['beta'].median():.0e}".replace("0e+00", "zero"),
-    display=False,
-)
-glue("raw", f"{table['raw_beta'].median():.0e}", display=False)
-glue("years", str(len(table)), display=False)
-glue("nonzero", str((table["lower"] > 0).sum()), display=False)
 
 # %% [markdown]
 # ## What is fitted
 #
 # The prices play the part of the agent's holdings, scaled so that their means over the year sum to one. Its trades are
-# hidden, so this is the likelihood of [variational EM](variational_em) with one free parameter. The rest is assumed:
+# hidden, so this is the likelihood of [variational EM](variational_em.ipynb) with one free parameter. The rest is assumed:
 #
 # | Quantity | Value | Reason |
 # |---|---|---|
@@ -74,24 +85,31 @@ glue("nonzero", str((table["lower"] > 0).sum()), display=False)
 # So beta measures one thing: how firmly prices are pulled back to their mean for the year, along the directions of most
 # risk. We maximise a quicker, Gaussian form of the likelihood, which a test holds to the full one.
 #
-# That maximum, `raw_beta`, is far too high: its median here is {glue:text}`raw`. The year's mean is computed from the same
+# That maximum, `raw_beta`, is far too high. The year's mean is computed from the same
 # prices, and any path returns to its own mean. So we simulate the agent on a grid of betas, with the year's own noise, and
 # estimate each path in the same way. `beta` is the one whose median estimate is the real one, and the interval holds those
 # for which the real one is not extreme.
+#
+# For the p-value, we toss a coin for the sign of each day's returns, and refit. That leaves every spell of volatility in place,
+# and nothing to predict.
 
 # %%
-print(fit.summary())
+fit.summary()
+
+# %% tags=["remove-input"]
+Markdown(f"""
+The median raw estimate is {table["raw_beta"].median():.0e}. The interval excludes zero in {(table["lower"] > 0).sum()} of these
+windows. It can disagree with the p-value, because its simulations start where the real prices did, and draw their days afresh.
+""")
 
 # %% [markdown]
-# The interval excludes zero in {glue:text}`nonzero` of these years. It can disagree with the p-value, which asks a narrower
-# question: shuffles keep each price's first and last value, and the simulations do not.
-#
 # ## How much rests on the assumptions
 #
-# The table refits the year of highest beta, changing one fixed value at a time.
+# The table refits the window of highest beta, changing one fixed value at a time.
 
 # %% tags=["hide-input"]
-year = prices.loc[str(table.loc[table["beta"].idxmax(), "window"])]
+keenest = table.loc[table["beta"].idxmax(), "window"]
+part = prices if window == "all" else prices.loc[str(keenest)]
 changes = {
     "as above": {},
     "risk aversion doubled": {"risk_aversion": 2.5},
@@ -99,76 +117,93 @@ changes = {
     "discount 0.97": {"discount": 0.97},
     "impact 0.01": {"impact": 0.01},
 }
-refits = pd.DataFrame(
-    {
-        name: brit.fit_rationality(
-            year, weights=weights, shuffles=39, **change
-        ).params.iloc[0]
-        for name, change in changes.items()
-    }
-).T
-refits["beta, relative"] = refits["beta"] / refits["beta"].iloc[0]
-refits[["beta, relative", "half_life", "p_value"]].astype(float).round(
-    {"beta, relative": 2, "half_life": 0, "p_value": 2}
-)
+rows = {}
+for name, change in changes.items():
+    refit = brit.fit_rationality(
+        part, "all", weights=weights, shuffles=39, **change
+    )
+    row = refit.params.iloc[0]
+    rows[name] = (
+        f"{row['beta']:.1e}",
+        f"{row['half_life']:.0f}",
+        f"{row['p_value']:.2f}",
+    )
+pd.DataFrame(rows, ["beta", f"half-life, {unit}s", "p-value"]).T
 
 # %% [markdown]
-# Doubling the risk aversion halves beta, and halving the prior's spread quadruples it. The half-life of the fastest pull, in
-# days, barely moves with either.
+# The prices see only the product $\beta\lambda\Sigma_p$. So doubling the risk aversion should halve beta, halving the prior's
+# spread should quadruple it, and neither should move the half-life of the fastest pull.
 #
 # ## Is beta itself a signal?
 #
-# The paper suggests that the implied beta may predict the market. We take every year of the data, and rank its beta against
-# the next year's return and volatility. Beta is per unit of risk, so it falls when volatility is high, and volatility
-# persists. The last row therefore uses the pull itself, which has no such unit: the rank of the year among its shuffles.
+# The paper suggests that the implied beta may predict the market. We take every year of the data, and rank its beta against the
+# next year's return and volatility. Beta is per unit of risk, so it falls when volatility is high, and volatility persists. The
+# last row therefore uses the pull itself, which has no such unit: the rank of the year among its coin tosses.
+
 
 # %% tags=["hide-input"]
-long_run = brit.fit_rationality(everything, weights=weights, shuffles=39)
-by_year = long_run.params.set_index("window")
-daily = everything.pct_change().mean(axis=1)
-years = daily.groupby(daily.index.year)
-later = pd.DataFrame({"return": years.mean(), "volatility": years.std()}).shift(
-    -1
-)
-later = later.reindex(by_year.index).dropna()
-predictors = {
-    "beta": by_year["beta"],
-    "raw beta": by_year["raw_beta"],
-    "rank among shuffles": -by_year["p_value"],
-}
-pd.DataFrame(
-    {
-        f"next year's {outcome}": {
-            name: "{:+.2f} (p = {:.2f})".format(
-                *spearmanr(values[later.index], later[outcome])
-            )
-            for name, values in predictors.items()
-        }
-        for outcome in later
+def signal_test():
+    options = {"weights": weights, "shuffles": 39}
+    by_year = brit.fit_rationality(everything, **options).params.set_index(
+        "window"
+    )
+    daily = everything.pct_change().mean(axis=1)
+    years = daily.groupby(daily.index.year)
+    outcomes = pd.DataFrame({"return": years.mean(), "volatility": years.std()})
+    later = outcomes.shift(-1).reindex(by_year.index).dropna()
+    predictors = {
+        "beta": by_year["beta"],
+        "raw beta": by_year["raw_beta"],
+        "rank among coin tosses": -by_year["p_value"],
     }
+    lines = [
+        "| | next year's return | next year's volatility |",
+        "|---|---|---|",
+    ]
+    found = {}
+    for name, values in predictors.items():
+        found[name] = [
+            spearmanr(values[later.index], later[each]) for each in later
+        ]
+        cells = [f"{rank:+.2f} (p = {p:.2f})" for rank, p in found[name]]
+        lines.append(f"| {name} | {' | '.join(cells)} |")
+
+    # Two outcomes are tried, so each gets half of the 5%.
+    clear = [
+        each
+        for each, (_, p) in zip(later, found["beta"], strict=True)
+        if p < 0.025
+    ]
+    verdict = "is not seen to predict either"
+    if clear:
+        verdict = f"is related to the next year's {' and '.join(clear)}"
+    findable = np.tanh(3.1 / np.sqrt(len(later) - 3))
+    return (
+        "\n".join(lines)
+        + f"""
+
+The corrected beta {verdict}. With {len(later)} pairs of years, only a rank correlation
+of about {findable:.1f} would be found four times in five, so a weak signal could hide here."""
+    )
+
+
+enough = window == "year" and len(everything) >= 10 * per_year
+finding = (
+    signal_test() if enough else "This test needs ten years of daily prices."
 )
 
-# %% tags=["remove-cell"]
-glue("pairs", str(len(later)), display=False)
-glue(
-    "findable",
-    f"{np.tanh(2.8 / np.sqrt(max(len(later) - 3, 1))):.1f}",
-    display=False,
-)
+# %% tags=["remove-input"]
+Markdown(finding)
 
 # %% [markdown]
-# The corrected beta is not seen to predict either. With {glue:text}`pairs` pairs of years, only a rank correlation of about
-# {glue:text}`findable` would be found four times in five, so a weak signal could hide here.
-#
 # ## What prices alone can tell
 #
 # - **Not beta itself.** They identify at most $\beta\lambda\Sigma_p$. The level of beta is whatever the assumed risk
 #   aversion and prior make it, so it cannot be compared across studies, or across different sets of assets.
 # - **A speed of mean reversion,** which is that product in other units.
-# - **Very little about that speed in one year.** Most of the raw estimate is bias, and the intervals run from zero to
-#   many times the corrected one.
+# - **Very little about that speed in one year.** The raw estimate is biased upwards, and the corrected one has a wide interval.
 #
-# Beta can be measured when [trades](investor) are seen, or when known signals move the holdings strongly.
+# Beta can be measured when [trades](investor.ipynb) are seen, or when known signals move the holdings strongly.
 #
 # ## Exercise
 #

@@ -10,22 +10,26 @@
 # # What the agent wants
 #
 # **What does each term of the reward do to the best trade?** Expected return and risk set a target holding, which is
-# Markowitz's. Impact decides how much of the way to go in one period. The other costs shift the trade a little, or not at
-# all.
+# Markowitz's. Impact decides how much of the way to go in one day. The other costs shift the trade a little, or not at all.
+#
+# The *agent* of the next chapters is a fund with 100 million dollars, and its *reward* is what it tries to maximise. It trades
+# one stock once a day. We count money in millions of dollars; the parameters are per whole fund, so that they suit any size.
 
 # %% tags=["parameters"]
+fund = 100.0  # millions of dollars
 premium = 2e-4  # mean excess return per day
 volatility = 0.01  # per day
-risk_aversion = 1.0
-impact = 2e-4  # fall in the return per unit bought
-holding = 0.4
+risk_aversion = 1.0  # per whole fund
+impact = 2e-4  # fall in the return if the whole fund is spent
+holding = 0.4  # share of the fund that is in the stock
 
-# %% mystnb={"figure": {"caption": "Each term against the size of the trade. Return rises in a straight line, while risk and impact bend down. Their sum peaks (dot) short of the Markowitz trade (dotted line).", "name": "terms-of-the-reward"}, "image": {"alt": "Terms of the reward"}} tags=["hide-input"]
+# %% tags=["hide-input"]
 from dataclasses import replace
 
 import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
+from IPython.display import Markdown
 
 import brit
 from brit.plots import use_style
@@ -34,141 +38,178 @@ use_style()
 market = brit.Market(
     premium=premium,
     return_cov=volatility**2,
-    impact=impact,
+    impact=impact / fund,
     loadings=1e-4,
     signal_decay=0.05,
     signal_cov=0.1,
 )
-agent = brit.Agent(risk_aversion=risk_aversion, rationality=np.inf)
+agent = brit.Agent(risk_aversion=risk_aversion / fund, rationality=np.inf)
+today = holding * fund
+markowitz = premium / (2 * agent.risk_aversion * volatility**2)
 
 
 def best_trade(market, agent, z=0.0):
-    policy = brit.solve(market, agent, around=holding, horizon=1)
-    return policy.mean_trade(holding, z).item()
+    policy = brit.solve(market, agent, around=today, horizon=1)
+    return policy.mean_trade(today, z).item()
 
 
-trades = np.linspace(-0.4, 0.8, 100)
-terms = brit.reward_terms(market, agent, holding, 0, trades[:, None])
-for name in ("excess_return", "risk", "market_impact"):
-    plt.plot(trades, 1e4 * getattr(terms, name), label=name.replace("_", " "))
-plt.plot(trades, 1e4 * terms.total, color="black", label="total")
 best = best_trade(market, agent)
-plt.plot(
-    best,
-    1e4 * brit.reward_terms(market, agent, holding, 0, best).total,
-    "o",
-    color="black",
-)
-plt.axvline(
-    premium / (2 * risk_aversion * volatility**2) - holding,
-    color="0.4",
-    linestyle=":",
-)
-plt.gca().set(
-    xlabel="net trade (money)", ylabel="expected reward (money / 10,000)"
-)
+
+# %% tags=["remove-input"]
+Markdown(f"""
+This fund holds {today:.0f} million in the stock, and Markowitz would have it hold {markowitz:.0f} million. Looking one day
+ahead, it does best to {"buy" if best > 0 else "sell"} {abs(best):.1f} million.
+""")
+
+# %% mystnb={"figure": {"caption": "Each term against the size of the trade. Return rises in a straight line, while risk and impact bend down. Their sum peaks (dot) short of the Markowitz trade (dotted line).", "name": "terms-of-the-reward"}, "image": {"alt": "Terms of the reward"}} tags=["hide-input"]
+trades = fund * np.linspace(-0.4, 0.8, 100)
+terms = brit.reward_terms(market, agent, today, 0, trades[:, None])
+for name in ("excess_return", "risk", "market_impact"):
+    plt.plot(trades, 1e6 * getattr(terms, name), label=name.replace("_", " "))
+plt.plot(trades, 1e6 * terms.total, color="black", label="total")
+peak = brit.reward_terms(market, agent, today, 0, best).total
+plt.plot(best, 1e6 * peak, "o", color="black")
+plt.axvline(markowitz - today, color="0.4", linestyle=":")
+plt.xlabel("net trade (millions of dollars)")
+plt.ylabel("expected reward (dollars a day)")
 plt.legend(ncols=2)
 plt.show()
 
 # %% [markdown]
-# ## The accounts
+# ## One day
 #
-# The agent holds $x_t$ in $N$ assets and $b_t$ in cash. It makes the net trade $u_t$, paid for from cash, and then the
-# period's returns arrive:
-#
-# $$
-# x_{t+1} = (1 + r_t) \circ (x_t + u_t), \qquad
-# r_t = r_f + p + W z_t - M^\top u_t + \varepsilon_t .
-# $$ (holdings)
-#
-# The circle multiplies entry by entry. The $K$ signals fade and are refreshed by noise,
-# $z_{t+1} = (1 - \Phi) \circ z_t + \varepsilon^z_t$. Buying pushes today's price up, so it lowers the return that
-# follows: that is the impact $M$. The premium $p$ is our addition. Without it the agent's long-run target is to hold
-# nothing.
-#
-# Cash earns $r_f$ and pays the costs $c_t$, so $b_{t+1} = (1 + r_f)(b_t - \mathbf 1^\top u_t) - c_t$. No money enters or
-# leaves, and wealth outgrows cash by $(r_t - r_f)^\top (x_t + u_t) - c_t$.
-#
-# ## The reward
-#
-# The expected reward is that gain, less a penalty on its variance. With $h = x + u$ the holding after the trade,
+# The fund holds $x$ in the stock and the rest in cash. It buys $u$ more, and then the day's return $r$ arrives:
 #
 # $$
-# R = (p + W z)^\top h - u^\top M h - \lambda\, h^\top \Sigma_r h - c ,
-# $$ (reward)
-#
-# $$
-# c = x^\top \Gamma^+ u^+ + x^\top \Gamma^- u^- + x^\top \Upsilon z + \nu^{+\top} u^+ + \nu^{-\top} u^- .
+# x' = (1 + r)(x + u), \qquad r = r_f + p + W z - M u + \varepsilon . \tag{1}
 # $$
 #
-# Here $u^+$ and $u^-$ are the buys and the sells. Every term is at most quadratic, so with $v = [1; x; z; a]$ and $a$ the
-# action, the whole reward is $v^\top R\, v$ for one symmetric matrix. `reward_terms` gives the sum and `reward_matrix` the
-# matrix:
+# - The *premium* $p$ is what the stock earns over cash, $r_f$, on average. It is our addition to the paper. Without it the
+#   fund's long-run target is to hold nothing.
+# - A *signal* $z$ is anything that predicts the return, with a *loading* $W$. Each day it loses the share $\Phi$ of its
+#   size, and gets a new shock.
+# - Buying pushes today's price up, so it lowers the return that follows. That is the *impact* $M$.
+# - The noise $\varepsilon$ has the variance $\Sigma_r$.
+#
+# ## The reward, term by term
+#
+# The reward is the expected gain over cash, less a charge on its variance at the *risk aversion* $\lambda$. With $h = x + u$
+# the holding after the trade,
+#
+# $$
+# R = (p + W z)\, h - M u\, h - \lambda \Sigma_r h^2 . \tag{2}
+# $$
 
 # %%
-v = np.array([1, holding, 0.5, 0.2])  # 1, x, z, u
-by_terms = brit.reward_terms(market, agent, x=v[1], z=v[2], action=v[3]).total
-by_matrix = v @ brit.reward_matrix(market, agent) @ v
-print(f"by terms {by_terms:.4e}, by the matrix {by_matrix:.4e}")
+p, W, M = premium, 1e-4, impact / fund
+aversion, variance = risk_aversion / fund, volatility**2
+
+
+def reward(x, z, u):
+    held = x + u
+    return (p + W * z) * held - M * u * held - aversion * variance * held**2
+
+
+by_brit = brit.reward_terms(market, agent, x=40, z=0.5, action=20)
+assert np.isclose(reward(x=40, z=0.5, u=20), by_brit.total, rtol=1e-12)
+
+# %% tags=["remove-input"]
+Markdown(f"""
+Suppose that the fund holds 40 million, sees a signal of 0.5 and buys 20 million. It expects to gain
+{1e6 * by_brit.excess_return:,.0f} dollars, to lose {-1e6 * by_brit.market_impact:,.0f} to its own impact, and is charged
+{-1e6 * by_brit.risk:,.0f} for risk. That leaves {1e6 * by_brit.total:,.0f} dollars.
+""")
 
 # %% [markdown]
-# ## Return, risk and impact
+# ## The reward as a matrix
 #
-# For one asset and one period, setting the derivative of {eq}`reward` to zero gives
+# Every term of (2) is a product of two linear functions of $v = [1, x, z, u]$. So the reward is $v^\top R\, v$ for one symmetric
+# matrix, which is the form that the [Bellman equation](bellman.ipynb) needs. To find it, write the same formula again. Each
+# variable becomes the vector that picks it out of $v$, and each product becomes an outer product.
+
+# %%
+one, x, z, u = np.eye(4)
+held = x + u
+R = np.outer(p * one + W * z - M * u - aversion * variance * held, held)
+R = (R + R.T) / 2
+
+v = np.array([1, 40, 0.5, 20])
+assert np.isclose(v @ R @ v, reward(*v[1:]), rtol=1e-12)
+np.testing.assert_allclose(R, brit.reward_matrix(market, agent), atol=1e-18)
+
+names = ["1", "x", "z", "u"]
+pd.DataFrame(1e6 * R, names, names).round(1)  # in dollars
+
+# %% [markdown]
+# ## The best trade
+#
+# Setting the derivative of (2) in $u$ to zero gives
 #
 # $$
-# u = \frac{p + W z - (2\lambda\Sigma_r + M)\, x}{2(\lambda\Sigma_r + M)} .
-# $$ (best-trade)
+# u = \frac{p + W z - (2\lambda\Sigma_r + M)\, x}{2(\lambda\Sigma_r + M)} . \tag{3}
+# $$
 #
 # Without impact this trades straight to the Markowitz holding, $(p + Wz) / 2\lambda\Sigma_r$.
 
 # %% tags=["hide-input"]
 smooth = replace(market, impact=0)
-pd.Series(
-    {
-        "return and risk only": best_trade(smooth, agent),
-        "with a signal of +1": best_trade(smooth, agent, z=1),
-        "with twice the risk aversion": best_trade(
-            smooth, replace(agent, risk_aversion=2 * risk_aversion)
-        ),
-        "with impact": best_trade(market, agent),
-        "with ten times the impact": best_trade(
-            replace(market, impact=10 * impact), agent
-        ),
-    }
-).round(3).to_frame("best trade")
+wary = replace(agent, risk_aversion=2 * aversion)
+choices = {
+    "return and risk only": best_trade(smooth, agent),
+    "with a signal of +1": best_trade(smooth, agent, z=1),
+    "with twice the risk aversion": best_trade(smooth, wary),
+    "with impact": best_trade(market, agent),
+    "with ten times the impact": best_trade(
+        replace(market, impact=10 * M), agent
+    ),
+}
+pd.Series(choices).round(1).to_frame("best trade, millions")
 
 # %% [markdown]
-# The last row is a surprise: with enough impact, the agent sells although it holds too little. Impact acts on the whole
-# holding, so in this model a sale raises the return on what is kept. An agent who looks one period ahead takes that gain.
-# One who looks further sees that buying back will cost it again, as the [next chapter](bellman) shows.
+# With enough impact, the fund sells even when it holds too little. Impact acts on the whole holding, so in this model a sale
+# raises the return on what is kept. An agent who looks one day ahead takes that gain. One who looks further sees that buying
+# back will cost it again, as the [next chapter](bellman.ipynb) shows.
 #
-# ## Costs on buys and sells
+# ## Many assets, and costs
 #
-# Costs that differ between buying and selling need an agent whose action is the pair $(u^+, u^-)$. It gets one from a
-# prior with $2N$ rows. Its rationality must be finite, for a reason that the table shows.
+# With $N$ assets and $K$ signals, equation (1) holds for each asset, and $W$, $M$ and $\Sigma_r$ are matrices. The paper also has
+# cash costs $c$, which may differ between the buys $u^+$ and the sells $u^-$:
+#
+# $$
+# R = (p + W z)^\top h - u^\top M h - \lambda\, h^\top \Sigma_r h - c ,
+# $$
+#
+# $$
+# c = x^\top \Gamma^+ u^+ + x^\top \Gamma^- u^- + x^\top \Upsilon z + \nu^{+\top} u^+ + \nu^{-\top} u^- .
+# $$
+#
+# Cash pays for the trades and the costs, so no money enters or leaves. The agent below chooses its buys and its sells
+# separately. It is only partly rational, in the sense of the next chapter: its habit is to buy half the fund and sell half, give
+# or take a lot, and the reward moves it away from that.
 
 # %% tags=["hide-input"]
 trader = replace(
-    agent, rationality=2e4, prior_cov=0.05 * np.eye(2), prior_mean=0.5
+    agent,
+    rationality=2e4 / fund,
+    prior_cov=0.05 * fund**2 * np.eye(2),
+    prior_mean=0.5 * fund,
 )
 cases = {
     "no costs": brit.Costs(),
-    "buy impact": brit.Costs(buy_impact=2e-4),
-    "sell impact": brit.Costs(sell_impact=2e-4),
+    "buy impact": brit.Costs(buy_impact=2e-4 / fund),
+    "sell impact": brit.Costs(sell_impact=2e-4 / fund),
     "signal impact": brit.Costs(signal_impact=2e-4),
     "fee on buys": brit.Costs(buy_fee=1e-4),
     "equal fees on both": brit.Costs(buy_fee=1e-4, sell_fee=1e-4),
     "equal fees, ten times larger": brit.Costs(buy_fee=1e-3, sell_fee=1e-3),
 }
-means = {
-    name: brit.solve(
-        market, replace(trader, costs=costs), holding, horizon=1
-    ).action_law(holding, 1)[0]
-    for name, costs in cases.items()
-}
+means = {}
+for name, costs in cases.items():
+    policy = brit.solve(market, replace(trader, costs=costs), today, horizon=1)
+    means[name], _ = policy.action_law(today, 1)
 table = pd.DataFrame(means, index=["mean buy", "mean sell"]).T
-table.assign(net=table["mean buy"] - table["mean sell"]).round(3)
+table["net"] = table["mean buy"] - table["mean sell"]
+table.round(1).rename_axis("millions")
 
 # %% [markdown]
 # A cost on buys lowers the net trade, and a cost on sells raises it. The signal impact $\Upsilon$ is charged on what is
@@ -181,10 +222,10 @@ table.assign(net=table["mean buy"] - table["mean sell"]).round(3)
 #
 # ## Exercise
 #
-# Use {eq}`best-trade` to find the impact at which the agent neither buys nor sells, and check it.
+# Use (3) to find the impact at which the agent neither buys nor sells, and check it.
 
 # %% mystnb={"code_prompt_hide": "Hide solution", "code_prompt_show": "Show solution"} tags=["hide-cell"]
 # The numerator is zero when M = p / x - 2 * lambda * variance.
-neutral = premium / holding - 2 * risk_aversion * volatility**2
+neutral = p / today - 2 * aversion * variance
 trade = best_trade(replace(market, impact=neutral), agent)
-print(f"impact {neutral:.1e} gives a trade of {abs(trade):.6f}")
+print(f"impact {neutral:.1e} per million gives a trade of {abs(trade):.6f}")

@@ -49,6 +49,8 @@ signals = pd.concat({group: fit.signals for group, fit in fits.items()})
 chasing = (signals.xs("trend, week", level=1)["response_lower"] > 0).sum()
 paid = (signals["earned_lower"] > 0).sum()
 wins = (skill.loc["agent"] > skill.loc["pooled regression"]).sum()
+
+# %% tags=["remove-input"]
 Markdown(
     f"Of the three groups, {chasing} clearly buy what rose this week, and "
     f"{paid or 'none'} of the trends went on to earn a clear return. Given "
@@ -71,7 +73,7 @@ plt.show()
 # ## The agent that is fitted
 #
 # A week's trade $u_t$ is the change in the number of contracts, valued in dollars at that Tuesday's price. The
-# [agent](bellman) closes part of the gap between its holdings $x_t$ and a target, which the signals $z_t$ move:
+# [agent](bellman.ipynb) closes part of the gap between its holdings $x_t$ and a target, which the signals $z_t$ move:
 #
 # $$
 # u_t = A \left(\text{target} + \text{exposure} \cdot z_t - x_t\right) + \text{noise}.
@@ -87,7 +89,7 @@ plt.show()
 
 # %%
 fit = brit.fit_investor(positions["speculators"], prices)
-print(fit.summary())
+fit.summary()
 
 # %% [markdown]
 # The *bits* measure how far a week's four trades depart from trading at random; one bit is one yes-or-no answer. The
@@ -145,7 +147,7 @@ axes[0].invert_yaxis()
 axes[0].legend(loc="lower right")
 plt.show()
 
-# %% tags=["hide-input"]
+# %% tags=["remove-input"]
 week = 1e4 * fit.signals.loc["trend, week"]
 Markdown(
     f"A unit of the week's trend was followed by {week['earned']:.1f} basis "
@@ -188,7 +190,7 @@ plt.gca().set(xlabel="period", ylabel="share of a gap closed in a week (%)")
 plt.legend()
 plt.show()
 
-# %% tags=["hide-input"]
+# %% tags=["remove-input"]
 sentences = []
 for group, table in pulls.items():
     low, high = table["estimate"].argmin(), table["estimate"].argmax()
@@ -210,7 +212,7 @@ Markdown(" ".join(sentences))
 
 # %%
 run = fit.walk_forward(window, step)
-print(run.summary())
+run.summary()
 
 # %% mystnb={"figure": {"caption": "The share of all the speculators' squared trades that each nowcast has explained by each date. A line ends at its R².", "name": "speculators-skill"}, "image": {"alt": "Running skill of each nowcast"}} tags=["hide-input"]
 run.plot()
@@ -245,7 +247,7 @@ scores = {
 }
 pd.DataFrame(scores).T.round(2)
 
-# %% tags=["hide-input"]
+# %% tags=["remove-input"]
 clear = {
     rival: sum(
         each.skill.loc[rival, "p_better"] < 0.05 for each in runs.values()

@@ -16,7 +16,7 @@
 ticker = "KO"
 year = 2017
 
-# %% mystnb={"figure": {"caption": "The dashed level is a blend of two moving averages. With a positive kappa, the model expects the price to rise when it is below that level and to fall when it is above.", "name": "price-against-fitted-mean-level"}, "image": {"alt": "Price against fitted mean level"}}
+# %% mystnb={"figure": {"caption": "The level is a blend of two moving averages. With a positive kappa, the model expects the price to rise when it is below that level and to fall when it is above. The line is grey where kappa cannot be told from zero.", "name": "price-against-fitted-mean-level"}, "image": {"alt": "Price against fitted mean level"}}
 import matplotlib.pyplot as plt
 
 import brit
@@ -28,44 +28,45 @@ fit = brit.fit_gmr(prices, signals="ema", window="year")
 fit.plot(ticker, start=f"{year}", end=f"{year}", unit="price (US dollars)")
 plt.show()
 
-# %% tags=["remove-cell"]
-from myst_nb import glue
+# %% tags=["remove-input"]
+from IPython.display import Markdown
 
-row = fit.params.query("asset == @ticker and window == @year").iloc[0]
-glue("ticker", ticker, display=False)
-glue("year", str(year), display=False)
-glue("rate", f"{row['rate']:.1%}", display=False)
-glue("half_life", f"{row['half_life']:.0f}", display=False)
-glue("fits", str(len(fit.params)), display=False)
+chosen = (fit.params["asset"] == ticker) & (fit.params["window"] == year)
+row, low = (
+    fit.params[chosen].iloc[0],
+    fit.conf_int()["kappa_lower"][chosen].item(),
+)
+finding = "moved away from its level, not towards it"
+if row["rate"] > 0:
+    finding = f"closed {row['rate']:.1%} of its gap to that level each day, which halves a gap in {row['half_life']:.0f} days"
+Markdown(f"""
+In {year}, {ticker} {finding}. Its 95% interval for kappa {"is above zero" if low > 0 else "reaches zero, so this year alone shows no clear pull"}.
+""")
 
 # %% [markdown]
 # ## What was fitted
 #
 # Write $x_t$ for the price divided by the mean of all prices, and $z_{1,t}$ and $z_{2,t}$ for its fast and slow moving
-# averages. The model of {cite:t}`halperin2018` for tomorrow's return is
+# averages. The model of [Halperin and Feldshteyn (2018)](../book/references.md) for tomorrow's return is
 #
 # $$
 # \frac{x_{t+1} - x_t}{x_t} = \kappa \, (w_1 z_{1,t} + w_2 z_{2,t} - x_t) + \varepsilon_t,
 # \qquad \varepsilon_t \sim \mathcal N(0, \sigma^2).
 # $$
 #
-# The one call made {glue:text}`fits` fits, one for each stock and year. They are the rows of `fit.params`.
+# The one call made a fit for each stock and year. They are the rows of `fit.params`.
 
 # %%
-rows = fit.params.query(
-    "asset == @ticker and abs(window - @year) <= 2"
-).set_index("window")
-rows[["kappa", "kappa_se", "w1", "w2", "rate", "half_life", "at_bound"]].round(
-    3
-)
+rows = fit.params.query("asset == @ticker and abs(window - @year) <= 2")
+columns = ["kappa", "kappa_se", "w1", "w2", "rate", "half_life", "at_bound"]
+rows.set_index("window")[columns].round(3)
 
 # %% [markdown]
 # Kappa depends on the units of $x$, so compare stocks by `rate`: kappa times the mean of $x$, which is the share of the
-# gap that closes in a day. For {glue:text}`ticker` in {glue:text}`year` it is {glue:text}`rate`, a half-life of
-# {glue:text}`half_life` days if the level stood still.
+# gap that closes in a day.
 #
-# Do not read that as proof of mean reversion. A year of a random walk usually gives a positive kappa too, as
-# [the calibration chapter](calibration) shows.
+# Do not read a positive rate as proof of mean reversion. A year of a random walk usually gives a positive kappa too, as
+# [the calibration chapter](calibration.ipynb) shows.
 #
 # ## What the fit expects
 #
@@ -102,11 +103,5 @@ plt.show()
 # %% mystnb={"code_prompt_hide": "Hide solution", "code_prompt_show": "Show solution"} tags=["hide-cell"]
 # A longer window gives a slower rate: much of what one year shows does not last.
 whole = brit.fit_gmr(prices, window="all")
-yearly_rate, whole_rate = (
-    fit.params["rate"].median(),
-    whole.params["rate"].median(),
-)
-assert whole_rate < yearly_rate / 2
-print(
-    f"yearly windows {yearly_rate:.4f} a day, one window {whole_rate:.4f} a day"
-)
+for name, each in [("yearly windows", fit), ("one window", whole)]:
+    print(f"{name}: {each.params['rate'].median():.4f} a day")

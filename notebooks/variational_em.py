@@ -9,155 +9,286 @@
 # %% [markdown]
 # # Variational EM
 #
-# **Can the agent be recovered when its trades are hidden?** Yes, if its signals move it enough, and if the paper's
-# algorithm is repaired in three places. From holdings and signals alone, the fit below returns a rationality of
-# {glue:text}`ratio` times the truth. Plain EM gets there too, in {glue:text}`plain` iterations where the accelerated
-# fit takes {glue:text}`quick`.
+# **Can the agent be recovered when its trades are hidden?** A change in a holding is part trade and part return, and now we do
+# not see which. The paper's answer is to guess the trades, refit the agent to the guesses, and repeat. We build that for the
+# [fund of 100 million dollars](bellman.ipynb), and repair the paper's version in three places.
 
 # %% tags=["parameters"]
+fund = 100.0  # millions of dollars
 days = 2000
 seed = 0
 
-# %% mystnb={"figure": {"caption": "How far the bound is below its best value, step by step. Neither run ever goes downhill, and both reach the same optimum.", "name": "convergence-of-the-bound"}, "image": {"alt": "Convergence of the bound"}} tags=["hide-input"]
+# %% tags=["hide-input"]
 import warnings
 from dataclasses import replace
 
+import autograd.numpy as np
 import matplotlib.pyplot as plt
-import numpy as np
 import pandas as pd
+from autograd import elementwise_grad, value_and_grad
+from IPython.display import Markdown
+from scipy.optimize import minimize
+from scipy.stats import norm
 
 import brit
-from brit.irl import printed
+from brit.paper import printed
 from brit.plots import use_style
 
 use_style()
-warnings.simplefilter(
-    "ignore", brit.BritWarning
-)  # some runs here are meant to fail
-market = brit.Market(
-    loadings=1e-4 * np.eye(3),
-    impact=0.01,
-    premium=2e-4,
-    return_cov=1e-4,
-    signal_decay=0.02,
-    signal_cov=1,
-)
-agent = brit.Agent(
-    risk_aversion=1, rationality=1e5, discount=0.99, prior_cov=1e-4
-)
-policy = brit.solve(market, agent, 1.0)
-paths = brit.simulate(market, policy, 1.0, days, seed)
+# Some fits here are meant to fail, and the text reports how.
+warnings.simplefilter("ignore", brit.BritWarning)
 
+
+def world(assets):
+    """The fund and its market, in millions of dollars."""
+    market = brit.Market(
+        loadings=1e-4 * np.eye(assets),
+        impact=0.01 / fund,
+        premium=2e-4,
+        return_cov=1e-4,
+        signal_decay=0.02,
+        signal_cov=1,
+    )
+    agent = brit.Agent(
+        risk_aversion=1 / fund,
+        rationality=1e5 / fund,
+        discount=0.99,
+        prior_cov=(0.01 * fund) ** 2,
+    )
+    policy = brit.solve(market, agent, around=fund)
+    return market, agent, brit.simulate(market, policy, fund, days, seed)
+
+
+market, agent, paths = world(assets=3)
+wrong = {"impact": 4, "loadings": 1 / 3, "premium": 3, "return_cov": 4}
+wrong = {name: getattr(market, name) * times for name, times in wrong.items()}
 guess = {
-    "market": replace(
-        market,
-        impact=0.04,
-        loadings=market.loadings / 3,
-        premium=6e-4,
-        return_cov=4e-4,
-    ),
-    "agent": replace(agent, rationality=2e4),
-    "around": 1.0,
+    "market": replace(market, **wrong),
+    "agent": replace(agent, rationality=agent.rationality / 5),
+    "around": fund,
 }
 fit = brit.fit_irl(paths.holdings, paths.signals, **guess)
-plain = brit.fit_irl(paths.holdings, paths.signals, **guess, accelerate=False)
 
-for label, run in [("accelerated", fit), ("plain EM", plain)]:
-    gap = fit.loglik - run.history["bound"]
-    # No markers: they snap to pixels, so rounding on another processor moves them.
-    plt.semilogy(gap[gap > 0.01], label=label)
-plt.gca().set(
-    xlabel="step (search, E, M or quasi-Newton)",
-    ylabel="distance below the best bound (nats)",
-)
-plt.legend()
+# %% tags=["remove-input"]
+beta = fit.params.loc["rationality"] / agent.rationality
+found = fit.converged and 0.5 < beta["lower"] < beta["upper"] < 2
+verdict = "It works here" if found else "It does not pin the agent down here"
+misses = fit.trades.to_numpy() - paths.trades
+expected = fit.policy.mean_trade(paths.holdings[:-1], paths.signals[:-1])
+without = expected - paths.trades
+Markdown(f"""
+{verdict}. From {days:,} days of holdings and signals in three stocks, the fit puts the rationality at {beta["estimate"]:.2f}
+times the truth, with a 95% interval from {beta["lower"]:.2f} to {beta["upper"]:.2f}. The policy predicts each trade up to its
+own noise, and the next day's holding reveals {1 - misses.var() / without.var():.0%} of that noise's variance.
+""")
+
+# %% mystnb={"figure": {"caption": "The first stock's trades over 60 days. The band is the 95% interval of each, from holdings and signals alone.", "name": "inferred-against-true-trades"}, "image": {"alt": "Inferred against true trades"}} tags=["hide-input"]
+mean, reach = fit.trades.iloc[:60, 0], 1.96 * fit.trades_sd.iloc[:60, 0]
+plt.fill_between(mean.index, mean - reach, mean + reach, alpha=0.25, lw=0)
+plt.plot(mean, label="inferred")
+plt.plot(paths.trades[:60, 0], ".", color="C1", label="true")
+plt.gca().set(xlabel="day", ylabel="net trade (millions of dollars)")
+plt.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=2)
 plt.show()
 
 # %% [markdown]
 # ## The bound
 #
-# A change in a holding is part trade and part return, and we no longer see which. The likelihood is the integral of
-# {eq}`complete-likelihood` over the trade. For any law $q$ of the hidden part $g$, Jensen's inequality gives
+# Take one stock. Its holding went from $x$ to $x'$, and the unknown is the log gross return $g$. That fixes the position after
+# trading, $h = x' e^{-g}$, and so the trade $u = h - x$. If we saw $g$ we would have the likelihood of the
+# [last chapter](investor.ipynb), with a term for the trade and one for the return:
 #
 # $$
-# \log p(x_{t+1} \mid x_t, z_t) \;\ge\; \mathbb E_q\left[\log p(x_{t+1}, g \mid x_t, z_t)\right] + H[q],
-# $$ (bound)
+# \log p(x', g) = \log \pi(u \mid x, z) + \log \mathcal N\left(e^g - 1 - p - W z + M u;\ 0, \Sigma_r\right) . \tag{1}
+# $$
 #
-# with $H$ the entropy, and equality when $q$ is the posterior. We take $g$ to be the log gross return, so that the trade is
-# $u = x_{t+1} e^{-g} - x_t$, and let $q$ be Gaussian. A Gaussian over $u$ would not do: it puts some weight on
-# $x + u = 0$, where the return is infinite. Over $g$, the Jacobian of the likelihood cancels that of the change of variable,
-# and what is left is quadratic in $e^{g}$ and $e^{-g}$. Its expectation has a closed form, so the bound is exact
-# arithmetic, with no sampling and no expansion.
+# No Jacobian appears, because the one from returns to holdings cancels the one from $u$ to $g$. The likelihood of what we do see
+# is the integral of $p(x', g)$ over $g$, which has no closed form. So take any law $q$ as a guess at $g$. It is called the
+# *recognition model*, since its job is to recognise what happened from what was seen. Jensen's inequality gives
 #
-# E-step
-# : Raise the bound over the mean and covariance of each day's $q$, by Newton's method.
+# $$
+# \log p(x') \;\ge\; \mathbb E_q\left[\log p(x', g)\right] + H[q], \tag{2}
+# $$
 #
-# M-step
-# : Raise it over the parameters. This is the fit of the [last chapter](investor), with the trades' moments replaced by
-#   their expectations under $q$.
+# where the *entropy* $H$ measures the width of $q$. The two sides are equal when $q$ is the *posterior*, the true law of $g$ given
+# $x'$. Choosing the best $q$ within a simple family is what *variational* means.
 #
-# Acceleration
-# : After an E-step, the M-step's gradient is also that of the likelihood. Quasi-Newton steps follow it, with an E-step at
-#   each trial, and are kept only if the bound rises. A coarse search comes first, tripling each parameter or cutting it
-#   to a third, because EM from a very poor start can settle in a poor optimum.
-#
-# The standard errors come from the curvature of the bound with $q$ refitted, so they include what the hidden trades cost.
+# Let $q$ be Gaussian, with a mean $m$ and a variance $v$ for each day. Then $h$ and $e^g$ are log-normal. Both terms of (1) are
+# quadratic in them, so the bound needs only their means and covariances. (A Gaussian over $u$ would not do: it puts some weight
+# on $h = 0$, where the return is infinite.)
 
 # %%
-print(fit.summary())
+one_market, one_agent, seen = world(assets=1)
+x, next_x = seen.holdings[:-1, 0], seen.holdings[1:, 0]
+z = seen.signals[:-1, 0]
+p, W, M, variance = 2e-4, 1e-4, 0.01 / fund, 1e-4
 
-# %% tags=["remove-cell"]
-from myst_nb import glue
 
-misses = fit.trades.to_numpy() - paths.trades
-without = (
-    fit.policy.mean_trade(paths.holdings[:-1], paths.signals[:-1])
-    - paths.trades
-)
-for name, run in [("plain", plain), ("quick", fit)]:
-    arrived = run.history["bound"] > fit.loglik - 0.01
-    glue(name, str(run.history["iteration"][arrived].min()), display=False)
-glue("ratio", f"{fit.agent.rationality / agent.rationality:.2f}", display=False)
-glue(
-    "gap",
-    f"{(printed.quadrature_loglik(fit, nodes=9) - fit.loglik) / days:.5f}",
-    display=False,
-)
-glue("explained", f"{1 - misses.var() / without.var():.0%}", display=False)
-glue(
-    "inside",
-    f"{(abs(misses) < 1.96 * fit.trades_sd.to_numpy()).mean():.0%}",
-    display=False,
-)
+def trade_law(beta):
+    """Each day's mean trade, and the variance of a trade."""
+    policy = brit.solve(one_market, replace(one_agent, rationality=beta), fund)
+    return policy.mean_trade(x[:, None], z[:, None])[:, 0], policy.cov[0, 0]
+
+
+def gaussian(mean_square, var):
+    return -(mean_square / var + np.log(2 * np.pi * var)) / 2
+
+
+def bound(m, v, law):
+    """Of each day."""
+    held, gross = next_x * np.exp(v / 2 - m), np.exp(v / 2 + m)
+    held_var, gross_var = held**2 * np.expm1(v), gross**2 * np.expm1(v)
+    cross_cov = held * gross * np.expm1(-v)
+
+    mean_trade, trade_var = law
+    trade_miss = held - x - mean_trade
+    return_miss = gross - 1 - p - W * z + M * (held - x)
+    miss_var = gross_var + 2 * M * cross_cov + M**2 * held_var
+    return (
+        gaussian(trade_miss**2 + held_var, trade_var)
+        + gaussian(return_miss**2 + miss_var, variance)
+        + np.log(2 * np.pi * np.e * v) / 2
+    )
+
 
 # %% [markdown]
-# At these estimates the bound is {glue:text}`gap` nats a day below the likelihood found by quadrature.
+# ## The E-step
 #
-# ## The recovered trades
-#
-# The policy predicts each trade up to its own noise. The next day's holding reveals a further {glue:text}`explained` of that
-# noise's variance, and {glue:text}`inside` of the true trades lie in their 95% intervals.
+# The *expectation* step raises the bound over $q$, with the agent held still. Each day is a problem of its own. The best variance
+# is minus one over the bound's curvature in $m$, and Newton's method moves the mean. autograd supplies both derivatives.
 
-# %% mystnb={"figure": {"caption": "The first asset's trades over 60 days. The band is the posterior's 95% interval, from holdings and signals alone.", "name": "inferred-against-true-trades"}, "image": {"alt": "Inferred against true trades"}} tags=["hide-input"]
-mean, spread = fit.trades.iloc[:60, 0], fit.trades_sd.iloc[:60, 0]
-plt.fill_between(
-    mean.index,
-    mean - 1.96 * spread,
-    mean + 1.96 * spread,
-    alpha=0.25,
-    linewidth=0,
+# %%
+slope = elementwise_grad(bound)
+curvature = elementwise_grad(slope)
+
+
+def e_step(m, v, law):
+    for _ in range(5):
+        v = -1 / curvature(m, v, law)
+        m = m + v * slope(m, v, law)
+    return m, v
+
+
+true_law = trade_law(one_agent.rationality)
+m, v = e_step(np.zeros(days), np.full(days, variance), true_law)
+
+# %% [markdown]
+# Here is what it does on one day, in terms of the trade. Before we see the next holding, our prior for the trade is the fund's
+# policy. The next holding shifts and narrows that into the posterior, which for one stock we can compute on a grid.
+
+# %% mystnb={"figure": {"caption": "The most surprising of the first 60 days. Part of the surprise is put down to the trade, and the rest to the return. The Gaussian q lies on the true posterior.", "name": "one-day-s-prior-posterior-and-q"}, "image": {"alt": "One day's prior, posterior and q"}} tags=["hide-input"]
+day = np.argmax(abs(next_x - x - true_law[0])[:60])
+policy_law = norm(true_law[0][day], np.sqrt(true_law[1]))
+trades = policy_law.mean() + policy_law.std() * np.linspace(-5, 5, 600)
+held = x[day] + trades
+noise = next_x[day] / held - 1 - p - W * z[day] + M * trades
+posterior = (
+    policy_law.pdf(trades) * norm.pdf(noise, 0, variance**0.5) / abs(held)
 )
-plt.plot(mean, label="posterior mean")
-plt.plot(paths.trades[:60, 0], ".", color="C1", label="true trade")
-plt.gca().set(xlabel="day", ylabel="net trade (money)")
-plt.legend()
+posterior /= posterior.sum() * (trades[1] - trades[0])
+g = np.log((next_x[day] / held).clip(min=1e-9))
+q = norm.pdf(g, m[day], np.sqrt(v[day])) / abs(held)
+
+plt.plot(trades, policy_law.pdf(trades), color="0.5", label="prior: the policy")
+plt.fill_between(trades, posterior, color="C5", alpha=0.6, label="posterior")
+plt.plot(trades, q, "--", color="C0", label="$q$")
+plt.axvline(seen.trades[day, 0], color="C1", label="true trade")
+plt.xlabel("net trade (millions of dollars)")
+plt.ylabel("density (per million)")
+plt.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=4)
 plt.show()
+
+# %% [markdown]
+# ## The M-step
+#
+# The *maximisation* step raises the bound over the agent, with $q$ held still. Our one unknown is $\beta$. `trade_law` solves the
+# Bellman equation for it, and autograd differentiates straight through that solution.
+
+
+# %%
+def m_step(m, v, beta):
+    def loss(change):
+        return -np.mean(bound(m, v, trade_law(beta * np.exp(change[0]))))
+
+    best = minimize(value_and_grad(loss), [0.0], jac=True, tol=1e-7)
+    return beta * np.exp(best.x[0])
+
+
+# %% [markdown]
+# ## Both, in turn
+#
+# Neither step can lower the bound, so taking them in turn must climb. We start from a fifth of the true $\beta$, and hold the
+# result against `brit.fit_irl`.
+
+# %%
+beta, steps = one_agent.rationality / 5, []
+m, v = np.zeros(days), np.full(days, variance)
+for _ in range(15):
+    m, v = e_step(m, v, trade_law(beta))
+    steps.append((beta, bound(m, v, trade_law(beta)).sum()))
+    beta = m_step(m, v, beta)
+    steps.append((beta, bound(m, v, trade_law(beta)).sum()))
+betas, bounds = np.transpose(steps)
+
+by_brit = brit.fit_irl(
+    seen.holdings,
+    seen.signals,
+    market=one_market,
+    agent=one_agent,
+    around=fund,
+    free="rationality",
+)
+assert np.diff(bounds).min() > -1e-6
+assert np.isclose(bounds[-1], by_brit.loglik, rtol=0, atol=1e-3)
+assert np.isclose(beta, by_brit.agent.rationality, rtol=0.01)
+
+# %% mystnb={"figure": {"caption": "Left: beta moves only in the M-steps, and ends near the truth (dotted line). Right: every step of either kind raises the bound.", "name": "convergence-of-the-bound"}, "image": {"alt": "Convergence of the bound"}} tags=["hide-input"]
+_, (left, right) = plt.subplots(1, 2)
+rounds, gap = np.arange(len(steps)) / 2, by_brit.loglik - bounds
+left.plot(rounds, betas)
+left.axhline(one_agent.rationality, color="0.4", linestyle=":")
+left.set(xlabel="round of EM", ylabel=r"$\beta$ (nats per million dollars)")
+right.semilogy(rounds[gap > 0.01], gap[gap > 0.01])
+right.set(xlabel="round of EM", ylabel="distance below the best bound (nats)")
+for axis in (left, right):
+    axis.locator_params("x", integer=True)
+plt.show()
+
+# %% [markdown]
+# ## The general fit
+#
+# With several assets each day's $q$ has a covariance matrix, and with several parameters EM slows down: its M-step trusts the
+# guessed trades as if they were data. So `fit_irl` speeds it up in two ways.
+#
+# - **A good start.** To first order the next holding is Gaussian, which needs no E-step. The fit climbs that likelihood first.
+#   Its information also gives the standard errors, which therefore include what the hidden trades cost.
+# - **Longer steps.** After an E-step, the M-step's gradient is also that of the likelihood. Quasi-Newton steps follow it, with an
+#   E-step at each trial.
+#
+# This is the fit of the first figure, with five parameters that start three to five times off, beside plain EM.
+
+# %%
+fit = brit.fit_irl(paths.holdings, paths.signals, **guess)
+plain = brit.fit_irl(paths.holdings, paths.signals, **guess, accelerate=False)
+fit.summary()
+
+# %% tags=["remove-input"]
+arrived = plain.history.query("bound > @fit.loglik - 0.01")["iteration"]
+verdict = "Plain EM does not reach this optimum."
+if len(arrived):
+    verdict = f"Plain EM comes within 0.01 nats of this optimum in {arrived.min()} rounds."
+gap = (printed.quadrature_loglik(fit, nodes=9) - fit.loglik) / days
+inside = np.mean(abs(misses) < 1.96 * fit.trades_sd.to_numpy())
+Markdown(f"""
+{verdict} At these estimates the bound is {gap:.5f} nats a day below the likelihood found by quadrature, and {inside:.0%} of
+the true trades lie in their 95% intervals.
+""")
 
 # %% [markdown]
 # ## Why the printed version fails
 #
 # **Its objective has no maximum.** The paper also treats the points of linearisation as hidden, and adds the entropy of
-# their encoders. But the model does not generate those points, so nothing pays for that entropy. This follows
+# their recognition models, which it calls encoders. But the model does not generate those points, so nothing pays for that entropy. This follows
 # from the printed formulas, which we have not coded. We hold the point fixed
 # instead: at `around`, or at the mean of the holdings.
 #
@@ -167,32 +298,21 @@ plt.show()
 # %% mystnb={"figure": {"caption": "Left: our bound with an encoder's entropy added, as the paper adds it. This illustrates the derivation, and is not the printed objective itself. Right: with the prior overwritten, agents of any rationality drift to the same slope (dotted line).", "name": "two-failures-of-the-printed-algorithm"}, "image": {"alt": "Two failures of the printed algorithm"}} tags=["hide-input"]
 _, (left, right) = plt.subplots(1, 2)
 spreads = np.geomspace(0.01, 100, 20)
-left.semilogx(
-    spreads,
-    [printed.printed_free_energy(fit, spread) / days for spread in spreads],
-    label="our bound + encoder's entropy",
-)
-left.axhline(
-    printed.quadrature_loglik(fit, nodes=5) / days,
-    color="C1",
-    label="likelihood",
-)
+energies = [printed.printed_free_energy(fit, each) / days for each in spreads]
+left.semilogx(spreads, energies, label="our bound + entropy")
+likelihood = printed.quadrature_loglik(fit, nodes=5) / days
+left.axhline(likelihood, color="C1", label="likelihood")
 left.set(xlabel="spread of the encoder", ylabel="nats per day")
 left.legend()
-for beta in (1e5, 1e6, 1e7):
-    right.semilogx(
-        printed.overwrite_prior(
-            market, replace(agent, rationality=beta), 1.0, 200
-        )["slope"],
-        label=rf"$\beta = 10^{np.log10(beta):.0f}$",
-    )
-right.axhline(
-    brit.solve(market, replace(agent, rationality=np.inf), 1.0).slope[0, 0],
-    color="0.4",
-    linestyle=":",
-)
+for beta in np.array([1e5, 1e6, 1e7]) / fund:
+    keen = replace(agent, rationality=beta)
+    slopes = printed.overwrite_prior(market, keen, fund, 200)["slope"]
+    right.semilogx(slopes, label=rf"$\beta$ = {beta:,.0f}")
+rational = brit.solve(market, replace(agent, rationality=np.inf), fund)
+right.axhline(rational.slope[0, 0], color="0.4", linestyle=":")
 right.set(xlabel="round", ylabel="slope of the trade in the holding")
-right.legend()
+right.set_ylim(top=0.02)
+right.legend(loc="upper right")
 plt.show()
 
 # %% [markdown]
@@ -202,32 +322,24 @@ plt.show()
 
 # %% tags=["hide-input"]
 calm = replace(market, signal_decay=0.05, signal_cov=0.002)
-run = brit.simulate(calm, brit.solve(calm, agent, 1.0), 1.0, 500, seed)
-fits = {
-    kind: brit.fit_irl(
+policy = brit.solve(calm, agent, fund)
+run, rows = brit.simulate(calm, policy, fund, 500, seed), {}
+for kind in ("transition", "linear", "blind"):
+    each = brit.fit_irl(
         run.holdings,
         run.signals,
         market=calm,
         agent=agent,
-        around=1.0,
+        around=fund,
         recognition=kind,
     )
-    for kind in ("transition", "linear", "blind")
-}
-true_spread = np.sqrt(policy.cov[0, 0])
-pd.DataFrame(
-    {
-        kind: {
-            "nats a day below the likelihood": (
-                each.loglik - printed.quadrature_loglik(each, nodes=11)
-            )
-            / 500,
-            "policy's spread / truth": np.sqrt(each.policy.cov[0, 0])
-            / true_spread,
-        }
-        for kind, each in fits.items()
+    gap = printed.quadrature_loglik(each, nodes=11) - each.loglik
+    spread = np.sqrt(each.policy.cov[0, 0] / policy.cov[0, 0])
+    rows[kind] = {
+        "nats a day below the likelihood": abs(gap) / 500,
+        "policy's spread / truth": spread,
     }
-).T.abs().round(2)
+pd.DataFrame(rows).T.round(2)
 
 # %% [markdown]
 # `"linear"` is the paper's model with the next holdings added: one linear rule and one covariance for all days. Its bound
@@ -242,5 +354,6 @@ pd.DataFrame(
 # How much does hiding the trades cost? Compare the standard errors with those of a fit that sees them.
 
 # %% mystnb={"code_prompt_hide": "Hide solution", "code_prompt_show": "Show solution"} tags=["hide-cell"]
-seen = brit.fit_irl(paths.holdings, paths.signals, paths.trades, **guess)
-(fit.params["se"] / seen.params["se"]).round(1).to_frame("hidden / observed")
+observed = brit.fit_irl(paths.holdings, paths.signals, paths.trades, **guess)
+ratio = fit.params["se"] / observed.params["se"]
+ratio.round(1).to_frame("hidden / observed")

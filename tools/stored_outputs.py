@@ -9,6 +9,7 @@ import nbformat
 import numpy as np
 
 KERNEL = {"display_name": "Python 3", "language": "python", "name": "python3"}
+FOLDED = {"hide-input", "remove-input"}  # code that the book does not show is folded in Jupyter too
 # Rounding on another processor shifts anti-aliased pixels by a few shades. A changed curve or label shifts them more.
 SHADE_TOLERANCE = 0.1
 
@@ -25,6 +26,8 @@ def make_repeatable(notebook: Any, previous: Any | None) -> Any:
             cell.metadata.pop("tags", None)
         if cell.cell_type == "code":
             cell.outputs = _join_streams(cell.outputs)
+            if FOLDED & set(cell.metadata.get("tags", [])):
+                cell.metadata["jupyter"] = {"source_hidden": True}
     for new, old in zip(_figures(notebook), _figures(previous) if previous else [], strict=False):
         if look_alike(new["image/png"], old["image/png"]):
             new["image/png"] = old["image/png"]

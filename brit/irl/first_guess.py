@@ -3,9 +3,13 @@
 From a poor start the posterior blames the misfit on the wrong cause, and EM follows it into a poor optimum.
 """
 
+from collections.abc import Callable
+
 import numpy as np
 
 from brit.irl.objective import Objective
+from brit.irl.parameters import Parameters
+from brit.irl.recognition import Linear
 from brit.support.arguments import Array
 from brit.support.ascent import uphill_inverse
 
@@ -17,22 +21,25 @@ HALVINGS = 8
 
 
 def first_guess(objective: Objective, *, coarse_only: bool) -> Array:
-    theta = objective.parameters.start
-    if (value := objective.rough_value(theta)) == -np.inf:
-        return theta
-    theta, value = _coarse_search(objective, theta, value)
-    return theta if coarse_only else _scoring(objective, theta, value)
+    def bound(theta: Array) -> float:
+        point = objective.marginal(theta)
+        return -np.inf if point is None else point.value
+
+    if isinstance(objective.recognition, Linear):  # its optimum may be far from the likelihood's
+        return _coarse_search(bound, objective.parameters)[0]
+    theta, value = _coarse_search(objective.rough_value, objective.parameters)
+    return theta if coarse_only or value == -np.inf else _scoring(objective, theta, value)
 
 
-def _coarse_search(objective: Objective, theta: Array, value: float) -> tuple[Array, float]:
+def _coarse_search(function: Callable[[Array], float], parameters: Parameters) -> tuple[Array, float]:
     """Triple each parameter or cut it to a third, for as long as that helps."""
-    parameters = objective.parameters
+    theta, value = parameters.start, function(parameters.start)
     for _ in range(SWEEPS):
         before = value
         for block in parameters.blocks:
             for factor in (3, 1 / 3):
                 trial = parameters.rescaled(theta, block, factor)
-                if (found := objective.rough_value(trial)) > value + SWEEP_GAIN:
+                if (found := function(trial)) > value + SWEEP_GAIN:
                     theta, value = trial, found
                     break
         if value == before:

@@ -24,8 +24,10 @@ def levels(
         for axis, asset in zip(axes, prices, strict=True):
             axis.plot(prices[asset], label="observed")
             axis.plot(fitted[asset].where(clear[asset]), "--", label=label)
-            axis.set(title=str(asset), ylabel=unit, ylim=axis.get_ylim())  # a meaningless level may leave the panel
-            axis.plot(fitted[asset].mask(clear[asset]), ":", color="0.55", label="the same, where kappa may be zero")
+            low, high = axis.get_ylim()
+            axis.plot(fitted[asset].mask(clear[asset]), ":", color="0.4", label="the same, where kappa may be zero")
+            # A level that means nothing may stray far, and is then left to run off the panel.
+            axis.set(title=str(asset), ylabel=unit, ylim=np.clip(axis.get_ylim(), 2 * low - high, 2 * high - low))
         figure.legend(*axes[0].get_legend_handles_labels(), loc="outside upper right", ncols=3)
         label_time(axes[-1], prices.index)
     return figure

@@ -3,7 +3,7 @@
 import html
 import textwrap
 from collections.abc import Mapping
-from typing import Self
+from typing import Any, Self
 
 import pandas as pd
 
@@ -19,6 +19,9 @@ class Summary(str):
         summary = super().__new__(cls, "\n".join(map(_as_text, blocks)))
         summary.blocks = blocks
         return summary
+
+    def __getnewargs__(self) -> tuple[Any, ...]:
+        return self.blocks
 
     def __repr__(self) -> str:
         return str(self)

@@ -4,6 +4,7 @@ import shutil
 import subprocess
 import sys
 import threading
+from contextlib import contextmanager
 from functools import partial
 from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 
@@ -30,6 +31,7 @@ FIND_FAULTS = """async () => {
         ...all(".math").filter(e => !e.querySelector("mjx-container")).map(e => `raw maths: ${e.textContent}`),
         ...all("img").filter(e => !e.naturalWidth).map(e => `broken image: ${e.src}`),
         ...(prose.textContent.match(/\\$|\\{glue/g) ?? []).map(text => `raw markup: ${text}`),
+        ...(document.documentElement.scrollWidth > innerWidth ? ["wider than the screen"] : []),
     ];
 }"""
 
@@ -58,7 +60,8 @@ def html(tmp_path_factory):
 
 
 @pytest.fixture(scope="module")
-def faults_of(html):
+def opened(html):
+    """Open a page in a phone's dark mode unless told otherwise, and give it with the faults in loading it."""
     with (
         ThreadingHTTPServer(("127.0.0.1", 0), partial(QuietHandler, directory=html)) as server,
         sync_playwright() as driver,
@@ -67,8 +70,9 @@ def faults_of(html):
         site = f"http://127.0.0.1:{server.server_port}/"
         browser = driver.chromium.launch(executable_path=BROWSER)
 
-        def visit(name):
-            faults, page = [], browser.new_page()
+        @contextmanager
+        def visit(name, width=390):
+            faults, page = [], browser.new_page(viewport={"width": width, "height": 800}, color_scheme="dark")
 
             def gate(route):
                 if route.request.url.startswith(site):
@@ -80,18 +84,46 @@ def faults_of(html):
             page.route("**/*", gate)
             page.on("response", lambda response: response.ok or faults.append(f"missing file: {response.url}"))
             page.goto(f"{site}{name}.html", wait_until="networkidle")
-            faults += page.evaluate(FIND_FAULTS)
+            yield page, faults
             page.close()
-            return faults
 
         yield visit
         browser.close()
         server.shutdown()
 
 
+@pytest.fixture(scope="module")
+def faults_of(opened):
+    def find(name):
+        with opened(name) as (page, faults):
+            return faults + page.evaluate(FIND_FAULTS)
+
+    return find
+
+
 @pytest.mark.parametrize("name", PAGES)
-def test_the_page_renders_offline(faults_of, name):
+def test_the_page_renders_offline_on_a_phone(faults_of, name):
     assert faults_of(name) == []
+
+
+def test_a_wide_page_has_one_search_box_and_no_bar_on_top(opened):
+    with opened("book/introduction", width=1400) as (page, _):
+        assert page.locator(".search-button-field:visible").count() == 1
+        assert page.locator("header.bd-header:visible").count() == 0
+
+
+def test_the_slider_moves_beta_with_no_network_and_no_kernel(opened):
+    with opened("notebooks/bellman") as (page, faults):
+        slider, shown = page.locator("#beta-slider input"), []
+        for key in ("Home", "End"):
+            slider.press(key)
+            curve = page.locator("#beta-slider polyline[data-step]:visible")
+            shown.append((page.locator("#beta-slider p:visible").inner_text(), curve.bounding_box()["height"]))
+    (low, low_peak), (high, high_peak) = shown
+    assert low.startswith("β = 10, so a nat costs 100,000 dollars")
+    assert high.startswith("β = 100,000, so a nat costs 10 dollars")
+    assert high_peak > 2 * low_peak
+    assert faults == []
 
 
 @pytest.mark.parametrize(
@@ -100,6 +132,7 @@ def test_the_page_renders_offline(faults_of, name):
         (r'<span class="math">\(\frac{1}\)</span>', "bad maths"),
         (r'<span class="math">\(\nosuchcommand\)</span>', "bad maths"),
         ('<img src="absent.png">', "broken image"),
+        ('<div style="position:absolute;left:0;width:900px;height:9px"></div>', "wider than the screen"),
         ('<script src="http://localhost/blocked-before-it-is-sent.js"></script>', "outside request"),
     ],
 )

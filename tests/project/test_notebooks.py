@@ -2,6 +2,7 @@
 
 import base64
 import io
+import re
 import shutil
 
 import jupytext
@@ -10,7 +11,8 @@ import nbformat
 import papermill
 import pytest
 
-from tests.samples import FIXTURES, ROOT, random_walks
+from brit.evidence import synthetic_prices
+from tests.samples import FIXTURES, ROOT
 from tools import run_notebooks
 from tools.stored_outputs import look_alike
 
@@ -24,7 +26,8 @@ def stored(source):
 
 def printed(notebook):
     outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]
-    return "\n".join(output.get("text") or output.get("data", {}).get("text/plain", "") for output in outputs)
+    data = [output.get("data", {"text/plain": output.get("text")}) for output in outputs]
+    return "\n".join(each.get("text/markdown") or each["text/plain"] for each in data)
 
 
 def test_every_notebook_has_a_source_and_a_place_in_the_book():
@@ -52,35 +55,73 @@ def test_stored_outputs_are_whole_and_clean(source):
     assert not any("papermill" in part.metadata for part in [notebook, *notebook.cells])
 
 
-def test_papermill_overrides_change_the_result(tmp_path):
-    source = ROOT / "notebooks" / "calibration.ipynb"
-    overrides = {
-        "data_file": str(FIXTURES / "no_dates.csv"),
-        "start": "2022-10-03",
-        "signals": "oracle",
-        "first_year": 2023,
-    }
-    result = printed(papermill.execute_notebook(source, tmp_path / "out.ipynb", overrides, progress_bar=False))
-    for text in ("BRAVO", "LOOK-AHEAD", "2023-01-03 to"):
-        assert text in result
-        assert text not in printed(stored(source))
+@each_chapter
+def test_no_markup_is_left_that_only_the_book_can_show(source):
+    cells = stored(source).cells
+    text = "\n".join(cell.source for cell in cells if cell.cell_type == "markdown") + printed(stored(source))
+    assert re.findall(r"\{[\w:]+\}`|```\{|\$\$ \(|^: ", text, re.MULTILINE) == []
+    links = re.findall(r"\]\(([^)#:]+)[#)]", text)
+    assert [link for link in links if not (source.parent / link).is_file()] == []
 
 
-@pytest.mark.parametrize("chapter", ["rationality", "evidence"])
-def test_the_chapters_on_real_data_run_on_a_file(tmp_path, chapter):
-    random_walks(0, days=600).to_csv(tmp_path / "mine.csv")
-    overrides = {"data": str(tmp_path / "mine.csv"), "shuffles" if chapter == "rationality" else "draws": 19}
+def rerun(chapter, **parameters):
     source = ROOT / "notebooks" / f"{chapter}.ipynb"
-    assert printed(papermill.execute_notebook(source, None, overrides, progress_bar=False)) != printed(stored(source))
+    return " ".join(printed(papermill.execute_notebook(source, None, parameters, progress_bar=False)).split())
 
 
-def test_nbval_fails_when_a_number_changes(pytester):
+def test_papermill_overrides_change_the_result():
+    result = rerun(
+        "calibration", data_file=str(FIXTURES / "no_dates.csv"), start="2022-10-03", signals="oracle", first_year=2023
+    )
+    for text in ("BRAVO", "LOOK-AHEAD", "2023-01-03 to", "The oracle sees"):
+        assert text in result
+        assert text not in printed(stored(ROOT / "notebooks" / "calibration.py"))
+
+
+ON_A_FILE = {
+    "calibration": ("data_file", {}),
+    "rationality": ("data", {"shuffles": 19}),
+    "evidence": ("data", {"draws": 39}),
+}
+FILES = {
+    "short": (synthetic_prices(0, 110, 3), "For 3 assets from 2001-01-01"),
+    "one asset": (synthetic_prices(0, 600, 1), "For 1 asset from 2001-01-01"),
+    "weekly": (synthetic_prices(0, 1000, 3).iloc[::5], "week"),
+}
+
+
+def rerun_on(chapter, prices, folder):
+    prices.to_csv(folder / "mine.csv")
+    name, others = ON_A_FILE[chapter]
+    return rerun(chapter, **{name: str(folder / "mine.csv")}, **others)
+
+
+@pytest.mark.parametrize("chapter", ON_A_FILE)
+@pytest.mark.parametrize("file", FILES)
+def test_a_chapter_that_takes_data_runs_on_other_kinds_of_file(tmp_path, chapter, file):
+    prices, expected = FILES[file]
+    assert expected in rerun_on(chapter, prices, tmp_path)
+
+
+@pytest.mark.parametrize("chapter", ON_A_FILE)
+def test_a_chapter_says_how_many_rows_it_needs(tmp_path, chapter):
+    with pytest.raises(papermill.PapermillExecutionError, match=r"this chapter needs \d+ rows of prices, not 21"):
+        rerun_on(chapter, synthetic_prices(0, 20, 2), tmp_path)
+
+
+def test_the_verdict_follows_the_data(tmp_path):
+    assert "They do, and it would have paid" in rerun_on("evidence", synthetic_prices(0.3, 600, 3), tmp_path)
+
+
+def test_nbval_fails_when_a_sentence_or_a_number_changes(pytester):
     notebook = stored(ROOT / "notebooks" / "tour.py")
-    (last,) = notebook.cells[-1].outputs
-    last.text = last.text.replace("0.0", "0.1", 1)
+    outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]
+    (sentence,) = (output.data for output in outputs if "text/markdown" in output.get("data", {}))
+    sentence["text/markdown"] = sentence["text/markdown"].replace("reaches zero", "is above zero")
+    outputs[-1].text = outputs[-1].text.replace("0.0", "0.1", 1)
     nbformat.write(notebook, pytester.path / "changed.ipynb")
     cells = sum(cell.cell_type == "code" for cell in notebook.cells)
-    pytester.runpytest_subprocess(*NBVAL).assert_outcomes(failed=1, passed=cells - 1)
+    pytester.runpytest_subprocess(*NBVAL).assert_outcomes(failed=2, passed=cells - 2)
 
 
 def test_a_rerun_changes_nothing_and_a_changed_figure_is_noticed(tmp_path):
