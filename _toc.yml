@@ -35,4 +35,5 @@ parts:
       - file: book/api
       - file: book/benchmarks
       - file: book/rerunning
+      - file: book/code
       - file: book/references

@@ -19,7 +19,6 @@ from brit.data.windows import split
 from brit.errors import BritError, DataError, DataWarning, FitError, ParameterError
 from brit.evidence.beta_law import Setting, beta_law, raw_beta
 from brit.files.frames import prepared_prices
-from brit.gmr.noise import GAUSSIAN, variance_of_squares
 from brit.support.arguments import (
     Array,
     first_few,
@@ -28,6 +27,7 @@ from brit.support.arguments import (
     require_number,
     require_positive_definite,
 )
+from brit.support.intervals import are_rough
 from brit.support.parallel import parallel_map
 from brit.support.shrinkage import shrinkage
 from brit.support.summary import Summary, formatted
@@ -238,5 +238,5 @@ def _fit_window(prices: Array, fixed: _Fixed) -> dict[str, Any]:
         "converged": True,  # a search over a grid cannot fail to
         "raw_beta": raw,
         "detectable_beta": law.detectable if shuffles >= 19 else np.inf,  # with fewer, p never reaches 0.05
-        "plain_noise": np.mean(variance_of_squares(pd.DataFrame(growth - growth.mean(axis=0))) > GAUSSIAN) < 0.25,
+        "plain_noise": not are_rough(growth - growth.mean(axis=0)),
     }

@@ -2,14 +2,11 @@
 
 import numpy as np
 import pandas as pd
-from scipy.special import ndtri
 
 from brit.support.arguments import Array
-from brit.support.intervals import clustering, replicates
+from brit.support.intervals import clustering, is_rough, replicates
 
 GAUSSIAN = 2.0  # the variance of a squared Gaussian, over its squared mean
-LEVEL = 0.02  # of each of the two tests
-LAGS = 20
 
 
 def variance_of_squares(residuals: pd.DataFrame) -> Array:
@@ -21,14 +18,9 @@ def variance_of_squares(residuals: pd.DataFrame) -> Array:
 
 
 def _of_one(noise: Array) -> float:
-    if len(noise) <= LAGS or np.ptp(np.abs(noise)) == 0:
+    if not is_rough(noise):
         return GAUSSIAN
-    squares, sizes = noise**2 / np.mean(noise**2), np.abs(noise) - np.abs(noise).mean()
-    fat = (squares.var() - GAUSSIAN) / np.sqrt(24 / len(noise))
-    recent = np.convolve(sizes, np.r_[0, np.ones(LAGS)])[: len(sizes)]
-    clustered = (sizes @ recent) / (sizes @ sizes) / np.sqrt(LAGS / len(noise))
-    if max(fat, clustered) < ndtri(1 - LEVEL):
-        return GAUSSIAN
+    squares = noise**2 / np.mean(noise**2)
     long_run = np.mean(replicates(squares) ** 2) / len(noise) * clustering(noise[:, None]) ** 2
     # A sample that lacks its rare large moves understates the variance and the tails at once, so the excess is doubled.
     return GAUSSIAN + 2 * max(long_run - GAUSSIAN, squares.var() - GAUSSIAN, 0.01)

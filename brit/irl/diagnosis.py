@@ -10,12 +10,17 @@ from brit.irl import departures
 from brit.irl.bound import trade_moments
 from brit.irl.departures import LEVEL, Departures, Estimate, Finding
 from brit.irl.em import Outcome
+from brit.irl.marginal import innovations
 from brit.irl.model import Model
 from brit.irl.objective import Objective
 from brit.irl.recognition import PerTransition
 from brit.irl.scores import NUDGE, Scores, hidden_scores, inverse_information, observed_scores
 from brit.support.arguments import Array
-from brit.support.intervals import clustering, replicates
+from brit.support.intervals import are_rough, clustering, replicates
+
+# Rough noise has rare, long spells of high volatility. A sample that lacks them understates a variance and its error at
+# once. This factor on that error restores the coverage, in simulations of Student's tails with GARCH.
+UNSEEN_SPELLS = 1.8
 
 
 class Diagnosis(NamedTuple):
@@ -26,13 +31,20 @@ class Diagnosis(NamedTuple):
 Suspects = dict[str, list[Departures]]
 
 
+class _Evidence(NamedTuple):
+    rows: Array  # each transition's gradient
+    copies: Array  # replicates of the error in their sum, for the checks
+    cautious: Array  # the same for the intervals
+    suspects: Suspects
+
+
 def diagnose(objective: Objective, outcome: Outcome) -> Diagnosis:
     _, model, moved, scores = objective.at(outcome.point.theta)
     if objective.recognition is None:
-        rows, copies, suspects = _observed(objective, scores)
+        rows, copies, cautious, suspects = _observed(objective, scores)
         information = outcome.information
     else:
-        rows, copies, suspects = _hidden(objective, model, moved)
+        rows, copies, cautious, suspects = _hidden(objective, model, moved)
         # No closed form gives what a departure shares with the parameters, so the scores' own products stand in.
         information = rows.T @ rows
         suspects = {
@@ -48,10 +60,10 @@ def diagnose(objective: Objective, outcome: Outcome) -> Diagnosis:
             message = "" if passed else _message(check, finding, objective, first=all(row[2] for row in table.values()))
             table[check] = (finding.statistic, finding.p_value, passed, message)
     checks = pd.DataFrame.from_dict(table, "index", columns=["statistic", "p_value", "passed", "message"])
-    return Diagnosis(copies @ inverse_information(outcome.information), checks.rename_axis("check"))
+    return Diagnosis(cautious @ inverse_information(outcome.information), checks.rename_axis("check"))
 
 
-def _observed(objective: Objective, scores: dict[str, Scores]) -> tuple[Array, Array, Suspects]:
+def _observed(objective: Objective, scores: dict[str, Scores]) -> _Evidence:
     data, assets = objective.data, list(objective.parameters.market.asset_axis.names)
     columns = [*assets, *(f"{asset} (buys plus sells)" for asset in assets)][: data.fitted.shape[1]]
     suspects = {"spread of trades": departures.spreads(scores["trades"], data, columns)}
@@ -62,10 +74,12 @@ def _observed(objective: Objective, scores: dict[str, Scores]) -> tuple[Array, A
         labels, allowance = list(objective.parameters.labels), returns.replicates() - replicates(returns.rows)
         suspects["agreement"] = [Departures(labels, returns.rows, returns.information, allowance)]
     rows = np.sum([each.rows for each in scores.values()], axis=0)
-    return rows, np.sum([each.replicates() for each in scores.values()], axis=0), suspects
+    copies = np.sum([each.replicates() for each in scores.values()], axis=0)
+    cautious = np.sum([_cautious(each.rows, each.rows_of_variance, each.residual) for each in scores.values()], axis=0)
+    return _Evidence(rows, copies, cautious, suspects)
 
 
-def _hidden(objective: Objective, model: Model, moved: list[Model]) -> tuple[Array, Array, Suspects]:
+def _hidden(objective: Objective, model: Model, moved: list[Model]) -> _Evidence:
     """A score that is linear in the trade needs only its posterior mean. The others come from the bound."""
     data, count = objective.data, len(moved)
     recognition = objective.recognition
@@ -85,7 +99,13 @@ def _hidden(objective: Objective, model: Model, moved: list[Model]) -> tuple[Arr
     suspects = {"spread of trades": [Departures(["all assets"], by_spread, unknown, excess * replicates(by_spread))]}
     suspects |= _structure("trades", scores["trades"], objective)
     suspects["agreement"] = [Departures(list(objective.parameters.labels), by_returns, unknown)]
-    return rows, replicates(rows + excess * by_variance), suspects
+    cautious = _cautious(rows, by_variance, innovations(data, model))
+    return _Evidence(rows, replicates(rows + excess * by_variance), cautious, suspects)
+
+
+def _cautious(rows: Array, rows_of_variance: Array, noise: Array) -> Array:
+    factor = clustering(noise) * (UNSEEN_SPELLS if are_rough(noise) else 1)
+    return replicates(rows + (factor - 1) * rows_of_variance)
 
 
 def _structure(source: str, scores: Scores, objective: Objective) -> Suspects:

@@ -41,6 +41,15 @@ def marginal_loglik(data: Transitions, model: Model) -> float:
     return total
 
 
+def innovations(data: Transitions, model: Model) -> Array:
+    """Each next holding's surprise, in its own standard deviations."""
+    by_date, result = {date: NextHoldings(model, date) for date in np.unique(data.dates)}, np.empty(data.next_x.shape)
+    for date, rows in blocks(data):
+        mean, cov = by_date[date].law(data.state[rows])
+        result[rows] = (data.next_x[rows] - mean) / np.sqrt(diagonal(cov))
+    return result
+
+
 def marginal_slopes(data: Transitions, model: Model, moved: Sequence[Model], nudge: float) -> tuple[Array, Array]:
     """The gradient and Fisher's information. ``moved`` holds the model with each parameter in turn nudged up."""
     by_date = {date: [NextHoldings(each, date) for each in (model, *moved)] for date in np.unique(data.dates)}

@@ -112,8 +112,9 @@ class IRLFit:
         for row in rows:
             slopes[row] += 1 if parameters.positive[row] else 1 / theta[row]
         estimate, error = self._values(theta)[rows].prod(), self._errors(slopes[None]).item()
+        reach = np.array([-1, 1]) * self._critical * error
         with np.errstate(over="ignore"):
-            lower, upper = np.sort(estimate * np.exp(np.array([-1, 1]) * self._critical * error))
+            lower, upper = np.sort(estimate * (np.exp(reach) if parameters.positive[rows].all() else 1 + reach))
         return pd.Series(
             {"estimate": estimate, "se": abs(estimate) * error, "lower": lower, "upper": upper}, name=" * ".join(names)
         )

@@ -8,6 +8,7 @@ from brit.errors import ParameterError
 from brit.support.arguments import Array
 
 SLOWEST = 2
+ROUGH_LEVEL, ROUGH_LAGS = 0.02, 20
 
 
 def critical_value(level: float, dof: int | None = None) -> float:
@@ -39,6 +40,22 @@ def clustering(noise: Array) -> float:
     if not varied.any():
         return 1.0
     return float(np.sqrt(max(1, np.mean(power[:SLOWEST, varied] / power[:, varied].mean(axis=0)))))
+
+
+def is_rough(noise: Array) -> bool:
+    """Whether one series shows fat tails, or clustered volatility. Each of the two tests is at ``ROUGH_LEVEL``."""
+    if len(noise) <= ROUGH_LAGS or np.ptp(np.abs(noise)) == 0:
+        return False
+    squares, sizes = noise**2 / np.mean(noise**2), np.abs(noise) - np.abs(noise).mean()
+    fat = (squares.var() - 2) / np.sqrt(24 / len(noise))
+    recent = np.convolve(sizes, np.r_[0, np.ones(ROUGH_LAGS)])[: len(sizes)]
+    clustered = (sizes @ recent) / (sizes @ sizes) / np.sqrt(ROUGH_LAGS / len(noise))
+    return bool(max(fat, clustered) >= ndtri(1 - ROUGH_LEVEL))
+
+
+def are_rough(noise: Array) -> bool:
+    """Whether more of these columns are than chance would give."""
+    return bool(np.mean([is_rough(column) for column in noise.T]) > 1 / 3)
 
 
 def standard_error(copies: Array) -> Array:

@@ -92,6 +92,13 @@ def test_persistent_noise_is_named_and_can_be_fitted():
     assert upper / lower == pytest.approx(ignored.params["upper"].iloc[1] / ignored.params["lower"].iloc[1], rel=0.1)
 
 
+@pytest.mark.filterwarnings("ignore::brit.MisfitWarning")  # thirty fits may well give one false alarm
+def test_intervals_of_a_variance_cover_under_fat_tails_and_clustering():
+    fits = [quiet_fit(*trajectory(seed, 1000, rough=True), free="return_cov") for seed in range(30)]
+    rows = pd.concat(fit.params for fit in fits)
+    assert ((rows["lower"] < 1e-4) & (rows["upper"] > 1e-4)).sum() >= 26  # fewer has a chance of 2% at 95%
+
+
 def test_the_likelihood_of_persistent_noise_with_gaps_is_one_big_gaussian():
     data = quiet_fit(X, Z, U, free="impact").objective.data.take(np.r_[0:4, 6:9])
     seen = np.ones((7, 3), bool)
