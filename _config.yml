@@ -26,7 +26,8 @@ sphinx:
     napoleon_attr_annotations: false
     napoleon_use_ivar: true
     myst_heading_anchors: 3
+    nb_code_prompt_show: Show code
+    nb_code_prompt_hide: Hide code
     nb_render_markdown_format: myst
     html_theme_options:
       navbar_persistent: []  # the sidebar has a search box already
-      use_download_button: true

@@ -175,7 +175,7 @@ Markdown(f"""
 """)
 
 # %% [markdown]
-# With $\kappa > 0$ the price returns to its averages, and with $\kappa < 0$ it runs from them. Descent tends to keep the sign that
+# With $\kappa > 0$ the price returns to its averages, and with $\kappa < 0$ it runs from them. Descent can get stuck with the sign that
 # it starts from. [The published tables](published_tables.ipynb) hold a mixture of the two.
 #
 # ## The exact way
@@ -212,7 +212,7 @@ for sign, label in [(1, r"$\kappa \geq 0$"), (-1, r"$\kappa \leq 0$")]:
 plt.plot(sums, descents["objective"] - lowest, "o", color="black")
 plt.axhline(0, color="0.4", linestyle=":")
 plt.xlabel("sum of the weights, $S$")
-plt.ylabel("objective above its optimum (nats)")
+plt.ylabel("objective above its optimum")
 plt.legend()
 plt.show()
 

@@ -10,7 +10,8 @@
 # # Variational EM
 #
 # **Can the agent be recovered when its trades are hidden?** A change in a holding is part trade and part return, and now we do
-# not see which. The paper's answer is to guess the trades, refit the agent to the guesses, and repeat. We build that for the
+# not see which. The paper's answer is to guess the trades, refit the agent to the guesses, and repeat: that is EM, for
+# expectation-maximisation. We build it for the
 # [fund of 100 million dollars](bellman.ipynb), and repair the paper's version in three places.
 
 # %% tags=["parameters"]

@@ -125,7 +125,7 @@ def _parameters(fit: GMRFit) -> Content:
     guide = (
         "Kappa is the pull towards a blend of two moving averages. The rate is the share of the gap that closes in one "
         "period, and can be compared across assets. The 95% intervals allow for a short window's bias, but among many "
-        "some exclude zero by chance: the test below is for that."
+        "some exclude zero by chance: the test above is for that."
     )
     parts = [
         paragraph(guide),

@@ -1,7 +1,6 @@
 """From labelled columns, in any layout, to one column of numbers per asset."""
 
 import dataclasses
-import re
 import warnings
 from collections.abc import Hashable
 from typing import Any
@@ -12,6 +11,7 @@ import pandas as pd
 from brit.data.tables import day, joined
 from brit.errors import DataError, DataWarning
 from brit.files.reading import fields
+from brit.files.reading.closes import best_field, choose_fields
 from brit.files.reading.date_column import date_columns
 from brit.files.reading.dates import parse_dates, trading_days
 from brit.files.reading.fields import key
@@ -80,7 +80,7 @@ def arrange(table: Table, reading: Reading, separator: str | None = None) -> pd.
         return _from_long(table, ticker, numeric, dates, reading, separator)
 
     sign = _sign_of_fields(table, numeric, reading, separator)
-    chosen = _choose(table, numeric, reading, sign) if reading.has_fields else numeric
+    chosen = choose_fields(table, numeric, reading, sign) if reading.has_fields else numeric
     if len(chosen) == len(numeric) and (left_out := [position for position in worded if position not in clocks]):
         names = first_few(repr(_plain(table.labels[position])) for position in left_out)
         warnings.warn(f"{reading.source}: left out {names}, which holds text or dates", DataWarning, 2)
@@ -211,7 +211,7 @@ def _from_long(
     if (names == "").any():
         raise DataError(f"{reading.source}, line {(names == '').idxmax()} has no ticker")
     numeric = {place: label for place, label in numeric.items() if key(label) not in fields.PERMANENT_IDS} or numeric
-    position = _best_field(table, numeric, reading)
+    position = best_field(table, numeric, reading)
     reading.notes.append(f"Read from the column {numeric[position]!r}, by {table.labels[ticker]!r}.")
     column = table.body.iloc[:, [position]].set_axis([numeric[position]], axis=1)
     values = parse_numbers(column, reading, separator)[:, 0]
@@ -238,72 +238,3 @@ def _require_agreement(
         texts = [place for place in range(len(table.labels)) if is_worded(table.body.iloc[:, place])]
         advice = clash_advice(table, np.flatnonzero(cells == cells[first]), texts)
         raise DataError(f"{reading.source} has different values for {names.iloc[first]} on {day(dates[first])}{advice}")
-
-
-def _choose(table: Table, numeric: dict[int, Hashable], reading: Reading, sign: str | None) -> dict[int, Hashable]:
-    """Return the position and the asset of each column to keep."""
-    pairs = _asset_and_field(numeric, reading)
-    if pairs is None and sign is None:
-        return numeric
-    if pairs is None:
-        if not any(key(label) in fields.PRICES for label in numeric.values()):
-            ways = "with column= or --column. If each column is an asset, give wide=True (--wide)"
-            if reading.is_frame:
-                ways = "and pass it alone. If each column is an asset, set prices.attrs['wide'] = True"
-            raise DataError(
-                f"{reading.source} looks like the fields of one instrument: {sign}. Choose its close from "
-                f"{first_few(numeric.values(), 8)} {ways}"
-            )
-        pairs = {position: (reading.name, label) for position, label in numeric.items()}
-    by_asset: dict[Hashable, dict[int, Hashable]] = {}
-    for position, (asset, field) in pairs.items():
-        by_asset.setdefault(asset, {})[position] = field
-    chosen = {_best_field(table, own, reading, asset): asset for asset, own in by_asset.items()}
-    for field in dict.fromkeys(pairs[position][1] for position in chosen):
-        assets = [asset for position, asset in chosen.items() if pairs[position][1] == field]
-        reading.notes.append(
-            f"Read from the column {field!r}" + (f" for {first_few(assets)}." if len(assets) < len(chosen) else ".")
-        )
-    return chosen
-
-
-def _asset_and_field(numeric: dict[int, Any], reading: Reading) -> dict[int, tuple[Hashable, Hashable]] | None:
-    """None if each column is simply an asset. LOW and OPEN are tickers too, so it takes more to mark bars."""
-    labels = list(numeric.values())
-    if isinstance(labels[0], tuple):
-        return numeric
-    keys = set(map(key, labels))
-    if (
-        reading.column is not None
-        or "volume" in keys
-        or keys >= {"open", "high", "low"}
-        or keys >= {"bid", "ask"}
-        or keys & {*fields.ADJUSTED, *fields.CLOSING}
-        or (keys & set(fields.GENERAL) and keys <= fields.FIELDS)
-    ):
-        return {position: (reading.name, label) for position, label in numeric.items()}
-    split = {position: _split(str(label)) for position, label in numeric.items()}
-    pairs = {position: pair for position, pair in split.items() if pair}
-    return (
-        pairs if len(pairs) == len(split) and any(key(field) in fields.PRICES for _, field in pairs.values()) else None
-    )
-
-
-def _split(label: str) -> tuple[Hashable, Hashable] | None:
-    """Names such as AAPL.Adjusted, or Adj Close_AAPL."""
-    cuts = [(label[: mark.start()], label[mark.end() :]) for mark in re.finditer(r"[._ ]", label)]
-    pairs = [pair for left, right in cuts for pair in [(left, right), (right, left)] if key(pair[1]) in fields.FIELDS]
-    return max(pairs, key=lambda pair: len(pair[1]), default=None)
-
-
-def _best_field(table: Table, own: dict[int, Hashable], reading: Reading, asset: Hashable = None) -> int:
-    wanted = fields.PRICES if reading.column is None else [key(reading.column)]
-    ranked = [position for name in wanted for position, field in own.items() if key(field) == name]
-    if len({key(own[position]) for position in ranked}) < len(ranked):
-        raise DataError(f"{reading.source} repeats the column {asset or own[ranked[0]]}")
-    if not ranked and (len(own) > 1 or reading.column is not None):
-        raise DataError(
-            f"{reading.source} has the columns {first_few(own.values(), 8)}; choose one with column= or --column"
-        )
-    filled = (position for position in ranked[:-1] if not is_missing(as_text(table.body.iloc[:, position])).all())
-    return next(filled, (ranked or list(own))[-1])

@@ -1,0 +1,84 @@
+"""Choosing each asset's close among its fields."""
+
+import re
+from collections.abc import Hashable
+from typing import Any
+
+from brit.errors import DataError
+from brit.files.reading import fields
+from brit.files.reading.fields import key
+from brit.files.reading.header import Table
+from brit.files.reading.numbers import as_text, is_missing
+from brit.files.reading.options import Reading
+from brit.support.arguments import first_few
+
+
+def choose_fields(
+    table: Table, numeric: dict[int, Hashable], reading: Reading, sign: str | None
+) -> dict[int, Hashable]:
+    """Return the position and the asset of each column to keep."""
+    pairs = _asset_and_field(numeric, reading)
+    if pairs is None and sign is None:
+        return numeric
+    if pairs is None:
+        if not any(key(label) in fields.PRICES for label in numeric.values()):
+            ways = "with column= or --column. If each column is an asset, give wide=True (--wide)"
+            if reading.is_frame:
+                ways = "and pass it alone. If each column is an asset, set prices.attrs['wide'] = True"
+            raise DataError(
+                f"{reading.source} looks like the fields of one instrument: {sign}. Choose its close from "
+                f"{first_few(numeric.values(), 8)} {ways}"
+            )
+        pairs = {position: (reading.name, label) for position, label in numeric.items()}
+    by_asset: dict[Hashable, dict[int, Hashable]] = {}
+    for position, (asset, field) in pairs.items():
+        by_asset.setdefault(asset, {})[position] = field
+    chosen = {best_field(table, own, reading, asset): asset for asset, own in by_asset.items()}
+    for field in dict.fromkeys(pairs[position][1] for position in chosen):
+        assets = [asset for position, asset in chosen.items() if pairs[position][1] == field]
+        reading.notes.append(
+            f"Read from the column {field!r}" + (f" for {first_few(assets)}." if len(assets) < len(chosen) else ".")
+        )
+    return chosen
+
+
+def _asset_and_field(numeric: dict[int, Any], reading: Reading) -> dict[int, tuple[Hashable, Hashable]] | None:
+    """None if each column is simply an asset. LOW and OPEN are tickers too, so it takes more to mark bars."""
+    labels = list(numeric.values())
+    if isinstance(labels[0], tuple):
+        return numeric
+    keys = set(map(key, labels))
+    if (
+        reading.column is not None
+        or "volume" in keys
+        or keys >= {"open", "high", "low"}
+        or keys >= {"bid", "ask"}
+        or keys & {*fields.ADJUSTED, *fields.CLOSING}
+        or (keys & set(fields.GENERAL) and keys <= fields.FIELDS)
+    ):
+        return {position: (reading.name, label) for position, label in numeric.items()}
+    split = {position: _split(str(label)) for position, label in numeric.items()}
+    pairs = {position: pair for position, pair in split.items() if pair}
+    return (
+        pairs if len(pairs) == len(split) and any(key(field) in fields.PRICES for _, field in pairs.values()) else None
+    )
+
+
+def _split(label: str) -> tuple[Hashable, Hashable] | None:
+    """Names such as AAPL.Adjusted, or Adj Close_AAPL."""
+    cuts = [(label[: mark.start()], label[mark.end() :]) for mark in re.finditer(r"[._ ]", label)]
+    pairs = [pair for left, right in cuts for pair in [(left, right), (right, left)] if key(pair[1]) in fields.FIELDS]
+    return max(pairs, key=lambda pair: len(pair[1]), default=None)
+
+
+def best_field(table: Table, own: dict[int, Hashable], reading: Reading, asset: Hashable = None) -> int:
+    wanted = fields.PRICES if reading.column is None else [key(reading.column)]
+    ranked = [position for name in wanted for position, field in own.items() if key(field) == name]
+    if len({key(own[position]) for position in ranked}) < len(ranked):
+        raise DataError(f"{reading.source} repeats the column {asset or own[ranked[0]]}")
+    if not ranked and (len(own) > 1 or reading.column is not None):
+        raise DataError(
+            f"{reading.source} has the columns {first_few(own.values(), 8)}; choose one with column= or --column"
+        )
+    filled = (position for position in ranked[:-1] if not is_missing(as_text(table.body.iloc[:, position])).all())
+    return next(filled, (ranked or list(own))[-1])
