@@ -149,7 +149,7 @@ def policy_of(beta, W):
 # The guess is five times too low for $\beta$, and three times too high for $W$.
 
 # %%
-one_market, one_agent, seen = world(assets=1)
+one_market, one_agent, seen = world(assets=1)  # simulated, as above
 states = np.column_stack([np.ones(days + 1), seen.holdings, seen.signals])[:-1]
 first_guess = np.array([one_agent.rationality / 5, 3e-4])
 

@@ -119,7 +119,7 @@ plt.show()
 # on $h = 0$, where the return is infinite.)
 
 # %%
-one_market, one_agent, seen = world(assets=1)
+one_market, one_agent, seen = world(assets=1)  # simulated, as above
 x, next_x = seen.holdings[:-1, 0], seen.holdings[1:, 0]
 z = seen.signals[:-1, 0]
 p, W, M, variance = 2e-4, 1e-4, 0.01 / fund, 1e-4
