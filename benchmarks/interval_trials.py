@@ -104,7 +104,10 @@ def hidden(seed: int, rough: bool) -> Outcomes:
     x, z, u = trajectory(seed, 2000, rough)
     fit = brit.fit_irl(x, z, market=MARKET, agent=replace(AGENT, rationality=3e4), around=1.0, progress=False)
     inside = np.abs(fit.trades.to_numpy() - u) <= 1.96 * fit.trades_sd.to_numpy()
-    return _of_irl("`fit_irl`, hidden", fit, TRUTH) | {"`fit_irl`, hidden: a trade covered": inside}
+    return _of_irl("`fit_irl`, hidden", fit, TRUTH) | {
+        "`fit_irl`, hidden: a trade covered": inside,
+        "`fit_irl`, hidden: the summary says that these levels do not apply": "ROUGH NOISE" in fit.summary(),
+    }
 
 
 def _of_irl(call: str, fit: brit.IRLFit, truth: dict[str, float]) -> Outcomes:

@@ -28,7 +28,7 @@ class Group(NamedTuple):
 
 GROUPS = {
     "gmr": Group(trials.gmr, 40),
-    "random_walk": Group(trials.random_walk, 150),
+    "random_walk": Group(trials.random_walk, 400),
     "forecasts": Group(trials.forecasts, 200),
     "rationality": Group(trials.rationality, 100),
     "irl": Group(trials.irl, 150),

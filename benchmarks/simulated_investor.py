@@ -79,7 +79,7 @@ def simulated_investor(
     names = [f"{chr(65 + i % 26) * 3}{i // 26 or ''}" for i in range(assets)]
     volatility, spread = np.resize(VOLATILITIES, assets), np.resize(SPREADS, assets)
     returns = volatility * (DRIFT * rough + shocks(generator, (rows + 1, assets), rough, CORRELATION))
-    prices = pd.DataFrame(100 * (1 + returns).cumprod(axis=0), dates, names)
+    prices = pd.DataFrame(100 * (1 + returns.clip(min=-0.9)).cumprod(axis=0), dates, names)
     z = _trends(prices)
 
     market, policy = _solved(volatility, spread, pull, responses, z)

@@ -92,12 +92,13 @@ def _with_error(name: str, best: Array, draws: Array) -> dict[str, Array]:
 def _narrowed(draws: Array) -> Array:
     """Draws of a sum of squares spread more than its estimate does, since they square a noise that is already in it.
 
-    The mean of a mirrored pair holds only that square, so the variance of those means is taken out.
+    The mean of a mirrored pair holds only that square, so the variance of those means is taken out. At most a fifth
+    goes, since with few assets or no signal the pairs mostly show the curve of one parameter.
     """
     first, mirrored = np.split(draws, 2)
     of_square, whole = (np.ptp(_ends(values, 0.68)) ** 2 for values in ((first + mirrored) / 2, draws))
     middle = np.median(draws)
-    return middle + np.sqrt(max(1 - of_square / whole, 0.5)) * (draws - middle)
+    return middle + np.sqrt(max(1 - of_square / whole, 0.8)) * (draws - middle)
 
 
 def _debiased(best: Array, draws: Array) -> Array:

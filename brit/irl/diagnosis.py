@@ -26,6 +26,7 @@ UNSEEN_SPELLS = 1.8
 class Diagnosis(NamedTuple):
     errors: Array  # replicates of the error in theta
     checks: pd.DataFrame
+    is_doubtful: bool  # whether rough noise may pass for hidden trades
 
 
 Suspects = dict[str, list[Departures]]
@@ -36,15 +37,16 @@ class _Evidence(NamedTuple):
     copies: Array  # replicates of the error in their sum, for the checks
     cautious: Array  # the same for the intervals
     suspects: Suspects
+    is_doubtful: bool = False
 
 
 def diagnose(objective: Objective, outcome: Outcome) -> Diagnosis:
     _, model, moved, scores = objective.at(outcome.point.theta)
     if objective.recognition is None:
-        rows, copies, cautious, suspects = _observed(objective, scores)
+        rows, copies, cautious, suspects, is_doubtful = _observed(objective, scores)
         information = outcome.information
     else:
-        rows, copies, cautious, suspects = _hidden(objective, model, moved)
+        rows, copies, cautious, suspects, is_doubtful = _hidden(objective, model, moved)
         # No closed form gives what a departure shares with the parameters, so the scores' own products stand in.
         information = rows.T @ rows
         suspects = {
@@ -60,7 +62,7 @@ def diagnose(objective: Objective, outcome: Outcome) -> Diagnosis:
             message = "" if passed else _message(check, finding, objective, first=all(row[2] for row in table.values()))
             table[check] = (finding.statistic, finding.p_value, passed, message)
     checks = pd.DataFrame.from_dict(table, "index", columns=["statistic", "p_value", "passed", "message"])
-    return Diagnosis(cautious @ inverse_information(outcome.information), checks.rename_axis("check"))
+    return Diagnosis(cautious @ inverse_information(outcome.information), checks.rename_axis("check"), is_doubtful)
 
 
 def _observed(objective: Objective, scores: dict[str, Scores]) -> _Evidence:
@@ -99,8 +101,9 @@ def _hidden(objective: Objective, model: Model, moved: list[Model]) -> _Evidence
     suspects = {"spread of trades": [Departures(["all assets"], by_spread, unknown, excess * replicates(by_spread))]}
     suspects |= _structure("trades", scores["trades"], objective)
     suspects["agreement"] = [Departures(list(objective.parameters.labels), by_returns, unknown)]
-    cautious = _cautious(rows, by_variance, innovations(data, model))
-    return _Evidence(rows, replicates(rows + excess * by_variance), cautious, suspects)
+    surprises = innovations(data, model)
+    copies, cautious = replicates(rows + excess * by_variance), _cautious(rows, by_variance, surprises)
+    return _Evidence(rows, copies, cautious, suspects, are_rough(surprises))
 
 
 def _cautious(rows: Array, rows_of_variance: Array, noise: Array) -> Array:

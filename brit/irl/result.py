@@ -146,6 +146,11 @@ class IRLFit:
             *(f"NOT IDENTIFIED: {ridge.message}." for ridge in self.ridges),
             *(f"MISFIT: {message}." for message in self.misfits),
         ]
+        if self._diagnosis.is_doubtful:
+            lines.append(
+                "ROUGH NOISE: fat tails or clustered volatility, which may pass for hidden trades. The 95% level does "
+                "not apply to these intervals, and a check may fail for that alone."
+            )
         if not self.converged:
             lines.append("NOT CONVERGED: these are the last values reached, and their errors are unreliable.")
         return Summary(*lines)

@@ -92,6 +92,13 @@ def test_persistent_noise_is_named_and_can_be_fitted():
     assert upper / lower == pytest.approx(ignored.params["upper"].iloc[1] / ignored.params["lower"].iloc[1], rel=0.1)
 
 
+@pytest.mark.filterwarnings("ignore::brit.MisfitWarning")
+@pytest.mark.parametrize("rough", [False, True])
+def test_with_hidden_trades_the_summary_says_when_its_level_does_not_apply(rough):
+    x, z, _ = trajectory(0, 1000, rough)
+    assert ("ROUGH NOISE" in quiet_fit(x, z).summary()) == rough
+
+
 @pytest.mark.filterwarnings("ignore::brit.MisfitWarning")  # thirty fits may well give one false alarm
 def test_intervals_of_a_variance_cover_under_fat_tails_and_clustering():
     fits = [quiet_fit(*trajectory(seed, 1000, rough=True), free="return_cov") for seed in range(30)]
