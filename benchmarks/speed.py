@@ -1,5 +1,6 @@
 """Speed, as ratios to other tools in the same run: ``make bench``. Every pair is checked to give the same answer."""
 
+import itertools
 import time
 import warnings
 from collections.abc import Callable
@@ -122,14 +123,18 @@ def gradient(assets: int, hidden: bool) -> Row:
         fit = brit.fit_irl(
             paths.holdings, paths.signals, None if hidden else paths.trades, market=market, agent=agent, iterations=1
         )
-    objective, theta = fit.objective, fit.outcome.point.theta
+    objective, theta, calls = fit.objective, fit.outcome.point.theta, itertools.count(1)
+
+    def fresh() -> np.ndarray:
+        """A point that the objective has not kept the solution of."""
+        return theta + 1e-12 * next(calls)
 
     def alone() -> float:
-        return objective.value(theta, objective.e_step)
+        return objective.value(fresh(), objective.e_step)
 
     np.testing.assert_allclose(alone(), fit.loglik, rtol=1e-9)
     work = f"Likelihood and gradient, {assets} assets, trades {'hidden' if hidden else 'observed'}"
-    return race(work, "the likelihood alone", lambda: objective.marginal(theta), alone)
+    return race(work, "the likelihood alone", lambda: objective.marginal(fresh()), alone)
 
 
 def main() -> None:

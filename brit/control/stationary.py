@@ -20,6 +20,7 @@ from brit.support.arguments import Array
 
 MAX_ITERATIONS = 200
 TOLERANCE = 1e-6  # on the last correction; convergence is quadratic and two exact steps follow
+ONE_STEP = 5e-6  # an exact step this small leaves an error of about its square
 ROUGH = 1e-2  # a step that a later one will correct needs no more accuracy
 
 
@@ -28,6 +29,10 @@ def solve_stationary(problem: Problem, dynamics: Dynamics, guess: Array | None =
 
     The value that the step backs up has no constant, so the constant of its ``F`` is the gain of one period.
     """
+    is_traced = any(map(isbox, (*problem, *problem.prior, *dynamics)))
+    if guess is not None and not is_traced and (value := _one_step_from(guess, problem, dynamics)) is not None:
+        return backup(problem, dynamics, value)
+
     plain_problem, plain_dynamics = untraced(problem), untraced(dynamics)
     size, n = problem.prior.gain.shape[1], problem.n_assets
     value = np.zeros((size, size))
@@ -37,19 +42,36 @@ def solve_stationary(problem: Problem, dynamics: Dynamics, guess: Array | None =
     step = backup(plain_problem, plain_dynamics, value)
     loop = ClosedLoop(plain_dynamics, step.gain, problem.discount)
     value += loop.total(step.F - value)
-    if any(map(isbox, (*problem, *problem.prior, *dynamics))):
+    if is_traced:
         value = loop.refine(lambda F: backup(problem, dynamics, F).F, value)
     return backup(problem, dynamics, value)
 
 
+def _one_step_from(guess: Array, problem: Problem, dynamics: Dynamics) -> Array | None:
+    """The solution, if the guess is so near that one Newton step reaches it, as it is after a parameter's nudge."""
+    if len(guess) != problem.prior.gain.shape[1]:
+        return None
+    value = guess * (1 - constant(len(guess)))
+    try:
+        with np.errstate(over="ignore", invalid="ignore"):
+            change = _newton_step(problem, dynamics, value)
+    except NoSolutionError:
+        return None
+    return value + change if _is_within(ONE_STEP, change, value, problem) else None
+
+
+def _is_within(tolerance: float, change: Array, value: Array, problem: Problem) -> bool:
+    # Impact and risk can cancel in the value, so the reward's size counts too.
+    scale = np.abs(np.diag(value))[1:] + np.abs(np.diag(problem.reward))[1 : len(value)]
+    return bool((np.abs(np.diag(change))[1:] <= tolerance * (scale + 1e-9 * scale.max())).all())
+
+
 def _holdings_value(problem: Problem, dynamics: Dynamics, guess: Array | None) -> Array:
-    value, size = _first_value(problem, dynamics, guess), 1 + problem.n_assets
+    value = _first_value(problem, dynamics, guess)
     for _ in range(MAX_ITERATIONS):
         change = _newton_step(problem, dynamics, value, ROUGH)
         value = value + change
-        # Impact and risk can cancel in the value, so the reward's size counts too.
-        scale = np.abs(np.diag(value))[1:] + np.abs(np.diag(problem.reward))[1:size]
-        if (np.abs(np.diag(change))[1:] <= TOLERANCE * (scale + 1e-9 * scale.max())).all():
+        if _is_within(TOLERANCE, change, value, problem):
             return value
     raise UnstableError("the value does not settle, so the problem is at the edge of having no solution")
 

@@ -33,6 +33,8 @@ def is_alive(prices: pd.DataFrame) -> Array:
 
 def shifted(prices: pd.DataFrame, rows: int) -> pd.DataFrame:
     """``prices.shift(rows)``, counting only each asset's own trading days."""
+    if not rows:
+        return prices
     closed, result = closed_days(prices), prices.shift(rows)
     for column in np.flatnonzero(closed.any(axis=0)):
         is_open = ~closed[:, column]

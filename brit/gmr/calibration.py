@@ -102,11 +102,12 @@ def fit_table(
     """The fit itself, with no checks and no warnings."""
     usable = table.where(table > 0)
     scale = float(np.nansum(usable) / max(np.isfinite(usable.to_numpy()).sum(), 1)) or 1.0
-    x, z = usable.to_numpy() / scale, signal_levels(signals, usable) / scale
+    levels = signal_levels(signals, usable)
+    x, z = usable.to_numpy() / scale, levels / scale
     if settings.skip:
         x, z = _earlier(x, usable, settings.skip), _earlier(z, usable, settings.skip)
     estimates = estimate(table, x, z, growth_to_next(usable).to_numpy(), windows, settings, n_jobs)
-    return GMRFit(prices=usable, signals=signals, scale=scale, windows=windows, settings=settings, estimates=estimates)
+    return GMRFit(usable, signals, scale, windows, settings, estimates, levels)
 
 
 def _earlier(values: Array, prices: pd.DataFrame, skip: int) -> Array:

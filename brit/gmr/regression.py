@@ -31,9 +31,9 @@ def design_columns(x: Array, z: Array, log_returns: bool, growth: Array | None =
     """
     ratio = x[1:] / x[:-1] if growth is None else growth[:-1]
     returns = np.log(ratio) if log_returns else ratio - 1
-    columns = np.dstack([z[:-1], -x[:-1], np.ones_like(returns), returns])
-    columns[np.isnan(columns).any(axis=-1)] = 0
-    return np.ascontiguousarray(columns.swapaxes(0, 1))
+    columns = np.stack([*z[:-1].T, -x[:-1].T, np.ones_like(returns.T), returns.T])
+    columns[:, np.isnan(columns).any(axis=0)] = 0
+    return np.ascontiguousarray(np.moveaxis(columns, 0, -1))
 
 
 def gram_of(columns: Array) -> Array:

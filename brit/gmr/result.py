@@ -44,6 +44,7 @@ class GMRFit:
     windows: Windows
     settings: Settings
     estimates: Estimates
+    levels: Array  # of the signals, shape (dates, N, K)
 
     @cached_property
     def params(self) -> pd.DataFrame:
@@ -230,9 +231,10 @@ class GMRFit:
         return np.minimum(in_errors * params["kappa_se"], BIAS_IN_RATE / params["n_obs"] / mean_price)
 
     @property
-    def _residuals(self) -> pd.DataFrame:
+    def _residuals(self) -> Array:
         """Where no window applies yet, the whole return counts."""
-        return growth_to_next(self.prices) - 1 - self.predict().fillna(0)
+        expected = self.predict().to_numpy()
+        return growth_to_next(self.prices).to_numpy() - 1 - np.where(np.isnan(expected), 0, expected)
 
     @property
     def _weight_names(self) -> list[str]:
@@ -273,8 +275,9 @@ class GMRFit:
 
     def _kappa_and_level(self, prices: pd.DataFrame, signals: tuple[Signal, ...]) -> tuple[Array, pd.DataFrame]:
         positions = self._windows_on(prices.index)
-        cells = np.ix_(positions, self.prices.columns.get_indexer(prices.columns))
-        kappa, weights = self.estimates.kappa[cells], self.estimates.weights[cells]
+        assets = self.prices.columns.get_indexer(prices.columns)
+        kappa, weights = self.estimates.kappa[:, assets][positions], self.estimates.weights[:, assets][positions]
         kappa[positions < 0] = weights[positions < 0] = np.nan
-        level = (signal_levels(signals, prices) * weights).sum(axis=-1)
+        is_own = prices is self.prices and signals is self.signals
+        level = np.einsum("tnk,tnk->tn", self.levels if is_own else signal_levels(signals, prices), weights)
         return kappa, pd.DataFrame(level, index=prices.index, columns=prices.columns)

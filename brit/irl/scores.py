@@ -58,9 +58,9 @@ def inverse_information(information: Array) -> Array:
 
 def _scores(noise: Noise, moved: list[Noise]) -> Scores:
     residual, count = noise.residual, len(moved)
-    slopes = np.stack([each.residual for each in moved])
-    slopes -= residual
-    slopes /= -NUDGE
+    slopes = np.empty((count, *residual.shape))
+    for slope, each in zip(slopes, moved, strict=True):
+        slope[:] = (residual - each.residual) / NUDGE
     weighted, weighted_slopes = np.zeros(residual.shape), np.zeros(slopes.shape)
     gradient, widening = np.zeros((len(residual), count)), np.zeros((residual.shape[1], count))
     information = np.zeros((count, count))

@@ -35,27 +35,35 @@ def clustering(noise: Array) -> float:
     A spell of high volatility can outlast most of its waves. The very slowest show it, and pooling the columns makes
     up for their being few.
     """
+    power = slow_power(noise)
+    return float(np.sqrt(max(1, power.mean()))) if len(power) else 1.0
+
+
+def slow_power(noise: Array) -> Array:
+    """For each column whose size varies, the power of that size's slowest waves over that of them all."""
     power = replicates(np.abs(noise)) ** 2  # squares would hide the spells behind single spikes
-    varied = power.any(axis=0)
+    power = power[:, power.any(axis=0)]
+    return power[:SLOWEST].mean(axis=0) / power.mean(axis=0)
+
+
+def rough_columns(noise: Array) -> Array:
+    """Which columns show fat tails, or clustered volatility. Each of the two tests is at ``ROUGH_LEVEL``."""
+    count, sizes = len(noise), np.abs(noise)
+    varied = np.ptp(sizes, axis=0) > 0 if count > ROUGH_LAGS else np.zeros(noise.shape[1], bool)
     if not varied.any():
-        return 1.0
-    return float(np.sqrt(max(1, np.mean(power[:SLOWEST, varied] / power[:, varied].mean(axis=0)))))
-
-
-def is_rough(noise: Array) -> bool:
-    """Whether one series shows fat tails, or clustered volatility. Each of the two tests is at ``ROUGH_LEVEL``."""
-    if len(noise) <= ROUGH_LAGS or np.ptp(np.abs(noise)) == 0:
-        return False
-    squares, sizes = noise**2 / np.mean(noise**2), np.abs(noise) - np.abs(noise).mean()
-    fat = (squares.var() - 2) / np.sqrt(24 / len(noise))
-    recent = np.convolve(sizes, np.r_[0, np.ones(ROUGH_LAGS)])[: len(sizes)]
-    clustered = (sizes @ recent) / (sizes @ sizes) / np.sqrt(ROUGH_LAGS / len(noise))
-    return bool(max(fat, clustered) >= ndtri(1 - ROUGH_LEVEL))
+        return varied
+    squares, sizes = noise**2, sizes - sizes.mean(axis=0)
+    recent = np.cumsum(sizes, axis=0) - sizes
+    recent[ROUGH_LAGS:] = recent[ROUGH_LAGS:] - recent[:-ROUGH_LAGS]
+    with np.errstate(invalid="ignore"):  # in the columns that do not vary
+        fat = (squares.var(axis=0) / squares.mean(axis=0) ** 2 - 2) / np.sqrt(24 / count)
+        clustered = (sizes * recent).sum(axis=0) / (sizes**2).sum(axis=0) / np.sqrt(ROUGH_LAGS / count)
+    return varied & (np.maximum(fat, clustered) >= ndtri(1 - ROUGH_LEVEL))
 
 
 def are_rough(noise: Array) -> bool:
     """Whether more of these columns are than chance would give."""
-    return bool(np.mean([is_rough(column) for column in noise.T]) > 1 / 3)
+    return bool(rough_columns(noise).mean() > 1 / 3)
 
 
 def standard_error(copies: Array) -> Array:

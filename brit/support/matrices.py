@@ -1,11 +1,10 @@
 """Stacks of matrices, of shape (T, N, N)."""
 
 import numpy as np
-from scipy.linalg.lapack import dpotrf, dpotri
 
 from brit.support.arguments import Array
 
-LARGE = 16  # from this size, a loop over LAPACK's symmetric inverse beats numpy's general one
+SMALL = 32  # up to this size, numpy's general inverse is as quick
 
 
 def outer(left: Array, right: Array) -> Array:
@@ -27,15 +26,14 @@ def log_determinant(stack: Array) -> Array:
 
 
 def inverse_and_log_determinant(stack: Array) -> tuple[Array, Array]:
-    """Likewise."""
-    if stack.shape[-1] < LARGE:
+    """Likewise. Each matrix is halved at its Schur complement, so that fast products do nearly all the work."""
+    if stack.shape[-1] <= SMALL:
         return np.linalg.inv(stack), log_determinant(stack)
-    halves, roots = np.empty_like(stack), np.empty(stack.shape[:-1])
-    for matrix, half, own_roots in zip(stack, halves, roots, strict=True):
-        factor, failed = dpotrf(matrix.T, lower=True)
-        if failed:
-            raise np.linalg.LinAlgError("a matrix is not positive definite")
-        own_roots[:] = factor.diagonal()
-        half[:] = dpotri(factor, lower=True, overwrite_c=True)[0].T
-    diagonal(halves)[:] /= 2
-    return halves + halves.swapaxes(1, 2), 2 * np.log(roots).sum(axis=1)
+    half, inverse = stack.shape[-1] // 2, np.empty_like(stack)
+    top, top_volume = inverse_and_log_determinant(stack[:, :half, :half])
+    slopes = stack[:, half:, :half] @ top
+    bottom, bottom_volume = inverse_and_log_determinant(stack[:, half:, half:] - slopes @ stack[:, :half, half:])
+    corner = -bottom @ slopes
+    inverse[:, :half, :half] = top - slopes.swapaxes(1, 2) @ corner
+    inverse[:, half:, :half], inverse[:, :half, half:], inverse[:, half:, half:] = corner, corner.swapaxes(1, 2), bottom
+    return inverse, top_volume + bottom_volume

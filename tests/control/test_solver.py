@@ -298,3 +298,13 @@ def test_a_start_from_another_policy_changes_nothing(rationality):
     np.testing.assert_allclose(
         brit.solve(market, agent, 1.0, near=other).F, brit.solve(market, agent, 1.0).F, atol=1e-14
     )
+
+
+@pytest.mark.parametrize("factor", [1 + 1e-6, 1.5, -1])
+@pytest.mark.parametrize("name", ["premium", "loadings", "impact"])
+def test_nor_does_a_start_that_differs_in_one_parameter(name, factor):
+    given = {"premium": 2e-4, "loadings": 1e-4, "impact": 1e-3}
+    agent, others = brit.Agent(risk_aversion=1, rationality=1e5, prior_cov=1e-4), {"signal_decay": 0.1, "signal_cov": 1}
+    near = brit.solve(brit.Market(return_cov=1e-4, **given, **others), agent, 1.0)
+    market = brit.Market(return_cov=1e-4, **given | {name: factor * given[name]}, **others)
+    np.testing.assert_allclose(brit.solve(market, agent, 1.0, near=near).F, brit.solve(market, agent, 1.0).F, rtol=1e-9)

@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
 
-from brit.support.matrices import LARGE, inverse_and_log_determinant
+from brit.support.matrices import SMALL, inverse_and_log_determinant
 
 
-@pytest.mark.parametrize("size", [2, LARGE + 1])
+@pytest.mark.parametrize("size", [2, 2 * SMALL + 1])
 def test_either_route_inverts_and_refuses_an_indefinite_matrix(size):
     roots = np.random.default_rng(0).standard_normal((4, size, 2 * size))
     stack = roots @ roots.swapaxes(1, 2)
