@@ -76,7 +76,7 @@ def hidden_trades(assets: int) -> Callable[[], Check]:
 
 def measure(prepare: Callable[[int], Callable[[], Check]], assets: int) -> tuple[float, float]:
     """Seconds, and peak gigabytes."""
-    with warnings.catch_warnings(action="ignore", category=brit.IdentificationWarning):
+    with warnings.catch_warnings(action="ignore", category=brit.BritWarning):
         work, start = prepare(assets), time.perf_counter()
         check = work()
     seconds = time.perf_counter() - start

@@ -29,7 +29,6 @@ class ClosedLoop:
     """The linear operator "discounted expectation one period ahead" under one policy, and its resolvent."""
 
     def __init__(self, dynamics: Dynamics, gain: Any, discount: Any, accuracy: float = EXACT) -> None:
-        self.accuracy = accuracy
         lift = np.sqrt(getval(discount)) * np.vstack([np.eye(gain.shape[1]), getval(gain)])
         self.held, self.return_cov = dynamics.held @ lift, getval(dynamics.return_cov)
         self.x = slice(1, 1 + len(self.held))
@@ -42,15 +41,15 @@ class ClosedLoop:
                 self.powers.append(self.powers[-1] @ self.powers[-1])
         del self.powers[-1]
 
-    def total(self, reward: Array) -> Array:
-        """The discounted sum of ``reward`` as a function of the first state."""
+    def total(self, reward: Array, accuracy: float = EXACT) -> Array:
+        """The discounted sum of ``reward`` as a function of the first state. ``accuracy`` is that of its noise."""
         x, held = self.x, self.held
         powers = [power[x, x] for power in self.powers]
 
         def noise(value: Array) -> Array:
             return held[:, x].T @ (value * self.return_cov) @ held[:, x]
 
-        block = _with_noise(reward[x, x], powers, noise, self.accuracy)
+        block = _with_noise(reward[x, x], powers, noise, accuracy)
         return _doubling(reward + held.T @ (block * self.return_cov) @ held, self.powers, drop_constant=True)
 
     def total_transposed(self, weights: Array) -> Array:
@@ -62,7 +61,7 @@ class ClosedLoop:
             self.return_cov * (held @ result @ held.T),
             [power[x, x] for power in powers],
             lambda moments: self.return_cov * (held[:, x] @ moments @ held[:, x].T),
-            self.accuracy,
+            EXACT,
         )
         return result
 

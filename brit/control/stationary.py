@@ -20,7 +20,8 @@ from brit.support.arguments import Array
 
 MAX_ITERATIONS = 200
 TOLERANCE = 1e-6  # on the last correction; convergence is quadratic and two exact steps follow
-ONE_STEP = 5e-6  # an exact step this small leaves an error of about its square
+ONE_STEP = 4e-7  # an exact step this small leaves an error of about its square
+FINE = 1e-7  # of the noise in a last step, whose correction to the holdings block is itself below this
 ROUGH = 1e-2  # a step that a later one will correct needs no more accuracy
 
 
@@ -41,7 +42,7 @@ def solve_stationary(problem: Problem, dynamics: Dynamics, guess: Array | None =
     value += _newton_step(plain_problem, plain_dynamics, value)
     step = backup(plain_problem, plain_dynamics, value)
     loop = ClosedLoop(plain_dynamics, step.gain, problem.discount)
-    value += loop.total(step.F - value)
+    value += loop.total(step.F - value, FINE)
     if is_traced:
         value = loop.refine(lambda F: backup(problem, dynamics, F).F, value)
     return backup(problem, dynamics, value)
@@ -93,7 +94,7 @@ def _first_value(problem: Problem, dynamics: Dynamics, guess: Array | None) -> A
 
 def _newton_step(problem: Problem, dynamics: Dynamics, value: Array, accuracy: float = EXACT) -> Array:
     step = backup(problem, dynamics, value)
-    return ClosedLoop(dynamics, step.gain, problem.discount, accuracy).total(step.F - value)
+    return ClosedLoop(dynamics, step.gain, problem.discount, accuracy).total(step.F - value, max(accuracy, FINE))
 
 
 def _value_of_selling_out(problem: Problem, dynamics: Dynamics) -> Array:

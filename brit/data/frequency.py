@@ -26,12 +26,13 @@ def period_of(index: pd.Index) -> Period:
     if not isinstance(index, pd.DatetimeIndex) or len(index) < 2:
         return Period("day", 252)
     steps = np.diff(index.to_numpy()) / np.timedelta64(1, "D")
-    if np.median(steps) < 0.9:
+    usual = np.median(steps)
+    if usual < 0.9:
         return Period("row", 365.25 / steps.mean())
-    if np.median(steps) < 1.5:
+    if usual < 1.5:
         weekdays = (np.bincount(index.day_of_week) > len(index) / 20).sum()
         return Period("day", {7: 365, 6: 312}.get(weekdays, 252))
-    return next((period for longest, period in _PERIODS if np.median(steps) <= longest), Period("year", 1))
+    return next((period for longest, period in _PERIODS if usual <= longest), Period("year", 1))
 
 
 def longest_step(index: pd.Index) -> pd.Timedelta:

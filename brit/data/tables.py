@@ -50,7 +50,7 @@ def joined(parts: list[pd.DataFrame], source: str) -> pd.DataFrame:
 
 def without_blank_rows(table: pd.DataFrame) -> pd.DataFrame:
     """A date with no value at all, such as a holiday, is as good as absent. Only dates can show a real gap."""
-    filled = table.notna().any(axis=1)
+    filled = ~np.isnan(table.to_numpy()).all(axis=1)
     return table[filled] if isinstance(table.index, pd.DatetimeIndex) and filled.any() and not filled.all() else table
 
 

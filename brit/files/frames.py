@@ -67,7 +67,7 @@ def _is_plain(frame: pd.DataFrame, holds: str) -> bool:
 
 def _with_breaks(table: pd.DataFrame) -> pd.DataFrame:
     """Put an empty row wherever the dates skip, so that no return spans the gap."""
-    priced = table.notna().any(axis=1).to_numpy()
+    priced = ~np.isnan(table.to_numpy()).all(axis=1)
     before = table.index[:-1][skips(table.index) & priced[:-1] & priced[1:]]
     if not len(before):
         return table

@@ -106,8 +106,9 @@ def fit_table(
     x, z = usable.to_numpy() / scale, levels / scale
     if settings.skip:
         x, z = _earlier(x, usable, settings.skip), _earlier(z, usable, settings.skip)
-    estimates = estimate(table, x, z, growth_to_next(usable).to_numpy(), windows, settings, n_jobs)
-    return GMRFit(usable, signals, scale, windows, settings, estimates, levels)
+    growth = growth_to_next(usable).to_numpy()
+    estimates = estimate(table, x, z, growth, windows, settings, n_jobs)
+    return GMRFit(usable, signals, scale, windows, settings, estimates, levels, growth)
 
 
 def _earlier(values: Array, prices: pd.DataFrame, skip: int) -> Array:
@@ -137,8 +138,8 @@ def _report(fit: GMRFit) -> None:
             raise FitError(message)
         warnings.warn(f"{len(failures)} of {estimates.fitted.size} fits were left out. {listed}", DataWarning, 3)
 
-    possible = growth_to_next(fit.prices).notna() & shifted(fit.prices, fit.settings.skip).notna()
-    lost = estimates.count < fit.windows.count(possible.to_numpy().T[:, :-1])
+    possible = ~np.isnan(fit.growth + shifted(fit.prices, fit.settings.skip).to_numpy())
+    lost = estimates.count < fit.windows.count(possible.T[:, :-1])
     if lost.any():
         cause = "a signal or another asset's price" if estimates.covariances else "a signal"
         warnings.warn(

@@ -31,9 +31,10 @@ def design_columns(x: Array, z: Array, log_returns: bool, growth: Array | None =
     """
     ratio = x[1:] / x[:-1] if growth is None else growth[:-1]
     returns = np.log(ratio) if log_returns else ratio - 1
-    columns = np.stack([*z[:-1].T, -x[:-1].T, np.ones_like(returns.T), returns.T])
-    columns[:, np.isnan(columns).any(axis=0)] = 0
-    return np.ascontiguousarray(np.moveaxis(columns, 0, -1))
+    columns = np.ones((*returns.T.shape, z.shape[-1] + 3))
+    columns[..., :PRICE], columns[..., PRICE], columns[..., RETURN] = z[:-1].swapaxes(0, 1), -x[:-1].T, returns.T
+    columns[np.isnan(np.einsum("ntk->nt", columns))] = 0
+    return columns
 
 
 def gram_of(columns: Array) -> Array:

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from brit import plots
-from brit.data.calendars import growth_to_next, shifted
+from brit.data.calendars import shifted
 from brit.data.frequency import period_of
 from brit.data.signals import MovingAverage, Oracle, Signal, signal_levels
 from brit.data.tables import day, first_cell
@@ -45,6 +45,7 @@ class GMRFit:
     settings: Settings
     estimates: Estimates
     levels: Array  # of the signals, shape (dates, N, K)
+    growth: Array  # from each date to the asset's next
 
     @cached_property
     def params(self) -> pd.DataFrame:
@@ -234,7 +235,7 @@ class GMRFit:
     def _residuals(self) -> Array:
         """Where no window applies yet, the whole return counts."""
         expected = self.predict().to_numpy()
-        return growth_to_next(self.prices).to_numpy() - 1 - np.where(np.isnan(expected), 0, expected)
+        return self.growth - 1 - np.where(np.isnan(expected), 0, expected)
 
     @property
     def _weight_names(self) -> list[str]:

@@ -13,7 +13,7 @@ from brit.support.arguments import Array
 from brit.support.ascent import FLAT
 from brit.support.intervals import clustering, replicates
 
-NUDGE = 1e-6
+NUDGE = 1e-7
 
 
 class Scores(NamedTuple):

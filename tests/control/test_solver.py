@@ -300,7 +300,7 @@ def test_a_start_from_another_policy_changes_nothing(rationality):
     )
 
 
-@pytest.mark.parametrize("factor", [1 + 1e-6, 1.5, -1])
+@pytest.mark.parametrize("factor", [1 + 1e-7, 1.5, -1])
 @pytest.mark.parametrize("name", ["premium", "loadings", "impact"])
 def test_nor_does_a_start_that_differs_in_one_parameter(name, factor):
     given = {"premium": 2e-4, "loadings": 1e-4, "impact": 1e-3}
