@@ -1,5 +1,6 @@
 """The errors and warnings that brit raises."""
 
+import inspect
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -59,6 +60,14 @@ class MisfitWarning(BritWarning):
 
 class IdentificationWarning(BritWarning):
     """The data say little about a parameter, or about how several differ."""
+
+
+def warn(message: str, category: type[BritWarning] = DataWarning) -> None:
+    """Warn at the caller's own line, however deep in brit the cause was found."""
+    frame, level = inspect.currentframe(), 1
+    while frame is not None and frame.f_globals.get("__name__", "").startswith("brit."):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, category, level)
 
 
 @contextmanager

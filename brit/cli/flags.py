@@ -28,10 +28,7 @@ def parser() -> argparse.ArgumentParser:
     )
     table = argparse.ArgumentParser(add_help=False, parents=[prices])
     table.add_argument(
-        "--window",
-        default="year",
-        type=lambda text: int(text) if text.isdecimal() else text,
-        help="year, all, or the days in a rolling window (default: year)",
+        "--window", default="year", type=_window, help="year, all, or the days in a rolling window (default: year)"
     )
     table.add_argument("--n-jobs", type=int, help="workers for the windows; -1 is one per core (default: 1)")
     table.add_argument("--out", metavar="CSV", help="write the table of estimates here")
@@ -41,13 +38,7 @@ def parser() -> argparse.ArgumentParser:
     fit.add_argument(
         "--penalty", type=float, help="pull of the weights' sum to one (default: 0.01; 0 if unconstrained)"
     )
-    fit.add_argument(
-        "--signal-file",
-        action="append",
-        default=[],
-        metavar="FILE",
-        help="a signal of your own, in the units of the prices; repeat for more",
-    )
+    _add_signal_file(fit, "in the units of the prices")
     fit.add_argument("--returns", choices=["simple", "log"], default="simple", help="default: simple")
     fit.add_argument("--unconstrained", action="store_true", help="let the weights be negative")
     fit.add_argument("--weights", choices=["asset", "pooled"], default="asset", help="default: asset")
@@ -79,11 +70,20 @@ def parser() -> argparse.ArgumentParser:
     return top
 
 
+def _window(text: str) -> int | str:
+    return int(text) if text.isdecimal() else text
+
+
 def _condition(text: str) -> tuple[str, str]:
     name, equals, value = text.partition("=")
     if not equals:
         raise argparse.ArgumentTypeError(f"{text!r} must be written as COLUMN=VALUE")
     return name.strip(), value.strip()
+
+
+def _add_signal_file(command: Any, remark: str) -> None:
+    meaning = f"a signal of your own, {remark}; repeat for more"
+    command.add_argument("--signal-file", action="append", default=[], metavar="FILE", help=meaning)
 
 
 def _add_format(reading: Any) -> None:
@@ -112,13 +112,7 @@ def _add_investor(investor: argparse.ArgumentParser) -> None:
     )
     investor.add_argument("--out", metavar="HTML", help="also write a page here")
     signals = investor.add_mutually_exclusive_group()
-    signals.add_argument(
-        "--signal-file",
-        action="append",
-        default=[],
-        metavar="FILE",
-        help="a signal of your own, in place of the trends; repeat for more",
-    )
+    _add_signal_file(signals, "in place of the trends")
     signals.add_argument("--no-signals", action="store_true", help="leave out the trends")
     investor.add_argument("--units", choices=UNITS, help="default: shares, unless the column is named as money")
     investor.add_argument(

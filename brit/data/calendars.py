@@ -1,12 +1,10 @@
 """Each asset's own trading days, and the prices that it lacks on them."""
 
-import warnings
-
 import numpy as np
 import pandas as pd
 
 from brit.data.tables import day
-from brit.errors import DataWarning
+from brit.errors import warn
 from brit.support.arguments import Array, first_few
 
 FEWEST_WEEKS = 3  # without a price, before a weekday counts as closed
@@ -73,5 +71,5 @@ def without_padding(prices: pd.DataFrame, source: str) -> pd.DataFrame:
             found.append(f"{known.name} after {day(last)}")
     if found:
         message = f"{source} repeats a last price to the end, which is left out as padding: {first_few(found)}"
-        warnings.warn(message, DataWarning, 4)
+        warn(message)
     return result

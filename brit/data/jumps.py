@@ -1,12 +1,10 @@
 """Jumps that look like a split or an issue of shares, and not like a return."""
 
-import warnings
-
 import numpy as np
 import pandas as pd
 
 from brit.data.tables import day
-from brit.errors import DataWarning
+from brit.errors import warn
 from brit.support.arguments import Array, first_few
 
 SPLITS = np.log([2, 3, 4, 5, 10, 20])
@@ -35,11 +33,9 @@ def treat_jumps(prices: pd.DataFrame, treatment: str, source: str) -> pd.DataFra
         return prices
     listed = first_few((f"{asset} on {day(date)} ({change:+.0%})" for asset, date, change in jumps.to_numpy()), 8)
     if treatment == "warn":
-        warnings.warn(
+        warn(
             f"{source} has jumps that look like splits or share issues: {listed}. To take them out, give "
-            "jumps='exclude' (--jumps exclude); to say they are real, 'keep'",
-            DataWarning,
-            4,
+            "jumps='exclude' (--jumps exclude); to say they are real, 'keep'"
         )
         return prices
     adjusted = prices.copy()

@@ -1,7 +1,6 @@
 """Market-implied rationality: beta from prices alone, window by window, beside what chance gives."""
 
 import dataclasses
-import warnings
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -16,7 +15,7 @@ from brit.data.frequency import period_of
 from brit.data.resample import sign_flipped
 from brit.data.tables import day
 from brit.data.windows import split
-from brit.errors import BritError, DataError, DataWarning, FitError, ParameterError
+from brit.errors import BritError, DataError, FitError, ParameterError, warn
 from brit.evidence.beta_law import Setting, beta_law, raw_beta
 from brit.files.frames import prepared_prices
 from brit.support.arguments import (
@@ -162,7 +161,7 @@ def fit_rationality(
     if not rows:
         raise FitError(f"nothing could be fitted. {listed}")
     if failures:
-        warnings.warn(f"{len(failures)} assets or windows were left out. {listed}", DataWarning, 2)
+        warn(f"{len(failures)} assets or windows were left out. {listed}")
     settings = {
         "risk_aversion": risk_aversion,
         "prior_spread": prior_spread,

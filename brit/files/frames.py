@@ -1,6 +1,5 @@
 """Tidying a caller's DataFrame, once, at the public entry."""
 
-import warnings
 from typing import NamedTuple
 
 import numpy as np
@@ -10,7 +9,7 @@ from brit.data.calendars import without_padding
 from brit.data.frequency import skips
 from brit.data.jumps import treat_jumps
 from brit.data.tables import checked_table, day, without_blank_rows
-from brit.errors import DataError, DataWarning
+from brit.errors import DataError, warn
 from brit.files.meaning import refuse_returns
 from brit.files.reading.fields import key
 from brit.files.reading.instruments import sign_of_fields
@@ -36,7 +35,7 @@ def as_table(values: pd.DataFrame | pd.Series, source: str, holds: str = "signal
     table = table_of(values, reading)
     if table.dated is None:
         raise DataError(f"{source} must be indexed by dates, or have a column of them")
-    result = without_blank_rows(checked_table(arrange(table, reading, ","), source))
+    result = without_blank_rows(checked_table(arrange(table, reading), source))
     result.attrs = {**values.attrs, "notes": [*values.attrs.get("notes", []), *reading.notes]}
     return result
 
@@ -71,7 +70,5 @@ def _with_breaks(table: pd.DataFrame) -> pd.DataFrame:
     before = table.index[:-1][skips(table.index) & priced[:-1] & priced[1:]]
     if not len(before):
         return table
-    warnings.warn(
-        f"the dates skip after {first_few(map(day, before))}; no return is taken across such a gap", DataWarning, 4
-    )
+    warn(f"the dates skip after {first_few(map(day, before))}; no return is taken across such a gap")
     return table.reindex(table.index.union(before + pd.Timedelta(days=1)).rename(table.index.name))

@@ -1,6 +1,5 @@
 """Telling prices from returns, and turning returns into prices."""
 
-import warnings
 from collections.abc import Callable
 from typing import Any
 
@@ -9,7 +8,7 @@ import pandas as pd
 
 from brit.data.frequency import period_of
 from brit.data.tables import day, first_cell
-from brit.errors import DataError, DataWarning
+from brit.errors import DataError, warn
 from brit.support.arguments import Array
 
 _GROWTH: dict[str, Callable[[pd.DataFrame], Any]] = {
@@ -57,12 +56,16 @@ def _forgetfulness(columns: Array) -> Array:
 def compounded(table: pd.DataFrame, kind: str, source: str) -> pd.DataFrame:
     """Turn returns into an index that stood at 100 before the first of them."""
     growth = _GROWTH[kind](table)
-    in_percent = " If they are in percent, give values='percent returns' (--values 'percent returns')"
-    if kind != "returns":
-        in_percent = ""
+    in_percent = ""
+    if kind == "returns":
+        in_percent = " If they are in percent, give values='percent returns' (--values 'percent returns')"
     if cell := first_cell(growth <= 0):
         raise DataError(f"{source} has a loss of 100% or more for {cell}; are these really {kind}?{in_percent}")
     spread = np.log(growth).abs().median().median() / 0.6745 * np.sqrt(period_of(table.index).per_year)
     if spread > WILDEST and kind != "percent returns":
-        warnings.warn(f"as {kind}, {source} has a yearly volatility of {spread:.0%}.{in_percent}", DataWarning, 4)
-    return 100 * growth.cumprod()
+        warn(f"as {kind}, {source} has a yearly volatility of {spread:.0%}.{in_percent}")
+    with np.errstate(over="ignore"):
+        index = 100 * growth.cumprod()
+    if cell := first_cell(np.isinf(index)):
+        raise DataError(f"{source} compounds to infinity for {cell}; are these really {kind}?{in_percent}")
+    return index

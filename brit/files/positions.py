@@ -58,13 +58,13 @@ def as_positions(values: pd.DataFrame | pd.Series) -> pd.DataFrame:
         dated = isinstance(values.index, pd.DatetimeIndex) or pd.api.types.is_integer_dtype(values.index)
         if not (dated and all(map(pd.api.types.is_numeric_dtype, values.dtypes))):
             reading = Reading("positions", holds="positions")
-            return _tidy([(table_of(values, reading), reading, ",")], None)
+            return _tidy([(table_of(values, reading), reading)], None)
     return without_blank_rows(checked_table(values, "positions"))
 
 
-def _tidy(tables: list[tuple[Table, Reading, str | None]], kind: str | None) -> pd.DataFrame:
+def _tidy(tables: list[tuple[Table, Reading]], kind: str | None) -> pd.DataFrame:
     reading = tables[0][1]
-    parts = [_rows(table, each, separator, kind) for table, each, separator in tables]
+    parts = [_rows(table, each, kind) for table, each in tables]
     for name, meaning in [("kind", "trades with positions"), ("units", "shares with money")]:
         if len({part.attrs[name] for part in parts} - {None}) > 1:
             raise DataError(f"{reading.source} and the other files mix {meaning}")
@@ -98,18 +98,15 @@ def _tidy(tables: list[tuple[Table, Reading, str | None]], kind: str | None) -> 
     return table
 
 
-def _rows(table: Table, reading: Reading, separator: str | None, kind: str | None) -> pd.DataFrame:
+def _rows(table: Table, reading: Reading, kind: str | None) -> pd.DataFrame:
     """A row per date and asset. ``attrs`` holds what the names say of their kind and units."""
     table = kept_rows(table, reading)
     names = {key(label): place for place, label in reversed(list(enumerate(table.labels))) if place != table.dated}
-    side = next(
-        (names[name] for name in SIDES if name in names and (name == "side" or _has_sides(table, names[name]))), None
-    )
-    ticker = (
-        position_of(reading.name_column, table.labels, reading) if reading.name_column else _ticker(table, names, side)
-    )
+    sides = [names[name] for name in SIDES if name in names and (name == "side" or _has_sides(table, names[name]))]
+    side = next(iter(sides), None)
+    ticker = _ticker(table, names, side, reading)
     if ticker is None and side is None:
-        wide = arrange(table, dataclasses.replace(reading, has_fields=reading.column is not None), separator)
+        wide = arrange(table, dataclasses.replace(reading, wide=reading.column is None))
         if wide.columns.has_duplicates:
             raise DataError(f"{reading.source} repeats the column {first_few(wide.columns[wide.columns.duplicated()])}")
         columns = {"date": wide.index.repeat(wide.shape[1]), "asset": np.tile(wide.columns, len(wide))}
@@ -121,7 +118,7 @@ def _rows(table: Table, reading: Reading, separator: str | None, kind: str | Non
         raise DataError(f"{reading.source} has no date column")
     name = _quantity(table, names, (ticker, side), reading)
     label, cells = table.labels[names[name]], table.body.iloc[:, [names[name]]]
-    quantity = parse_numbers(cells.set_axis([label], axis=1), reading, separator)[:, 0]
+    quantity = parse_numbers(cells.set_axis([label], axis=1), reading)[:, 0]
     assets = pd.Series(reading.name, table.body.index) if ticker is None else as_text(table.body.iloc[:, ticker])
     if (assets == "").any():
         raise DataError(f"{reading.source}, line {(assets == '').idxmax()} has no ticker")
@@ -140,7 +137,9 @@ def _rows(table: Table, reading: Reading, separator: str | None, kind: str | Non
     return rows
 
 
-def _ticker(table: Table, names: dict[str, int], side: int | None) -> int | None:
+def _ticker(table: Table, names: dict[str, int], side: int | None, reading: Reading) -> int | None:
+    if reading.name_column:
+        return position_of(reading.name_column, table.labels, reading)
     worded = [place for place in names.values() if place != side and is_worded(table.body.iloc[:, place])]
     has_quantity = bool(set(names) & {*SHARES, *TRADED, *EITHER, *MONEY})
     named = [names[name] for name in TICKERS if name in names and (has_quantity or names[name] in worded)]

@@ -1,7 +1,6 @@
 """Reading prices from files as people save them. What is ambiguous is refused, with the option that settles it."""
 
 import unicodedata
-import warnings
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -12,13 +11,13 @@ import pandas as pd
 from brit.data.calendars import without_padding
 from brit.data.jumps import treat_jumps
 from brit.data.tables import checked_table, first_cell, joined, without_blank_rows
-from brit.errors import DataError, DataWarning, ParameterError
+from brit.errors import DataError, ParameterError, warn
 from brit.files.meaning import compounded, refuse_returns
 from brit.files.reading.archives import members
 from brit.files.reading.formats import asset_name, list_files, load
 from brit.files.reading.header import Table
 from brit.files.reading.layout import arrange
-from brit.files.reading.options import Reading
+from brit.files.reading.options import DATING, LAYOUT, SPELLING, Reading
 from brit.support.arguments import first_few, require_choice, require_count
 from brit.support.choices import JUMP_CHOICES, VALUE_KINDS
 
@@ -75,27 +74,10 @@ def read_prices(
         A float column per asset on an ascending ``DatetimeIndex``. A missing price is NaN. The list
         ``attrs["notes"]`` says which column was used, and what was skipped.
     """
+    arguments = locals()
     require_choice("values", values, VALUE_KINDS)
     require_choice("jumps", jumps, JUMP_CHOICES)
-    options: dict[str, Any] = {
-        "start": start,
-        "calendar": calendar,
-        "column": column,
-        "dayfirst": dayfirst,
-        "date_format": date_format,
-        "decimal": decimal,
-        "encoding": encoding,
-        "sheet": sheet,
-        "table": table,
-        "date_column": date_column,
-        "name_column": name_column,
-        "names": names,
-        "where": where,
-        "missing": missing,
-        "last_of_day": last_of_day,
-        "wide": wide,
-    }
-    prices, source = _read(path, options, values)
+    prices, source = _read(path, {name: arguments[name] for name in (*DATING, *SPELLING, *LAYOUT)}, values)
     if values != "prices":
         prices = compounded(prices, values, source)
     prices = without_blank_rows(without_padding(prices, source))
@@ -118,8 +100,8 @@ def read_signals(path: Any, **options: Any) -> pd.DataFrame:
 def _read(path: Any, options: dict[str, Any], holds: str) -> tuple[pd.DataFrame, str]:
     """The table, and a name for it in messages."""
     parts, notes, source = [], [], ""
-    for found, reading, separator in read_tables(path, options, holds):
-        parts.append(checked_table(arrange(found, reading, separator), reading.source))
+    for found, reading in read_tables(path, options, holds):
+        parts.append(checked_table(arrange(found, reading), reading.source))
         warn_of_guessed_names(parts[-1], reading)
         notes, source = reading.notes, reading.source if len(parts) == 1 else f"the set of {len(parts)} files"
     table = without_blank_rows(parts[0] if len(parts) == 1 else joined(parts, source))
@@ -143,8 +125,8 @@ def _refuse_nonpositive(prices: pd.DataFrame, source: str) -> None:
     raise DataError(f"{source} has a price of zero or less for {cell}; {advice}")
 
 
-def read_tables(path: Any, options: dict[str, Any], holds: str) -> Iterator[tuple[Table, Reading, str | None]]:
-    """The table in each file, how it is being read, and the separator of its cells. The files share their notes."""
+def read_tables(path: Any, options: dict[str, Any], holds: str) -> Iterator[tuple[Table, Reading]]:
+    """The table in each file, and how it is being read. The files share their notes."""
     notes: list[str] = []
     options = _checked_options(options)
     for outer in list_files(path, notes):
@@ -163,25 +145,19 @@ def _checked_options(given: dict[str, Any]) -> dict[str, Any]:
     names, missing = options.get("names", []), options.get("missing", [])
     options["names"] = names.split(",") if isinstance(names, str) else [str(name) for name in names]
     options["missing"] = [str(code) for code in (missing if pd.api.types.is_list_like(missing) else [missing])]
-    options["has_fields"] = not options.pop("wide", False)
     return options
 
 
 def warn_of_guessed_names(names: Iterable[Any], reading: Reading) -> None:
     doubtful = [name for name in names if not str(name).isascii() and name != reading.name]
     if reading.guessed_encoding and doubtful:
-        warnings.warn(
-            f"{reading.source} was read as {reading.guessed_encoding}, giving the name {first_few(doubtful)}; if "
-            "that is wrong, give encoding= or --encoding",
-            DataWarning,
-            3,
-        )
+        found = f"{reading.source} was read as {reading.guessed_encoding}, giving the name {first_few(doubtful)}"
+        warn(f"{found}; if that is wrong, give encoding= or --encoding")
 
 
 def warn_of_lookalikes(assets: pd.Index, source: str) -> None:
-    keys = pd.Index(
-        [unicodedata.normalize("NFKC", str(name)).casefold().strip(".").replace("-", ".") for name in assets]
-    )
+    names = [unicodedata.normalize("NFKC", str(name)) for name in assets]
+    keys = pd.Index([name.casefold().strip(".").replace("-", ".") for name in names])
     if keys.has_duplicates:
         alike = first_few(map(repr, assets[keys.duplicated(keep=False)]))
-        warnings.warn(f"{source} has names that may be one asset spelled differently: {alike}", DataWarning, 3)
+        warn(f"{source} has names that may be one asset spelled differently: {alike}")

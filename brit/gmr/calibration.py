@@ -1,6 +1,5 @@
 """``fit_gmr``: from a table of prices to a fitted model."""
 
-import warnings
 from collections.abc import Mapping
 from typing import Any
 
@@ -12,7 +11,7 @@ from brit.data.frequency import period_of
 from brit.data.signals import Signal, signal_levels
 from brit.data.tables import day
 from brit.data.windows import Windows, split
-from brit.errors import ConvergenceWarning, DataWarning, FitError
+from brit.errors import ConvergenceWarning, FitError, warn
 from brit.files.frames import Prepared, prepared_prices
 from brit.gmr.estimates import Settings, estimate
 from brit.gmr.paths import RETURN_KINDS
@@ -136,28 +135,24 @@ def _report(fit: GMRFit) -> None:
             if period.per_year < 50 and len(fit.windows.labels) > 1:
                 message += f". These prices are a {period.name} apart: try window='all'"
             raise FitError(message)
-        warnings.warn(f"{len(failures)} of {estimates.fitted.size} fits were left out. {listed}", DataWarning, 3)
+        warn(f"{len(failures)} of {estimates.fitted.size} fits were left out. {listed}")
 
     possible = ~np.isnan(fit.growth + shifted(fit.prices, fit.settings.skip).to_numpy())
     lost = estimates.count < fit.windows.count(possible.T[:, :-1])
     if lost.any():
         cause = "a signal or another asset's price" if estimates.covariances else "a signal"
-        warnings.warn(
+        warn(
             f"returns of {first_few(assets[lost.any(axis=0)])} were left out on dates where {cause} is missing; "
-            "n_obs counts those used",
-            DataWarning,
-            3,
+            "n_obs counts those used"
         )
 
     if estimates.shrunk.any():
-        warnings.warn(
+        warn(
             "too few days for a full covariance in window "
             f"{first_few(map(day, fit.windows.labels[estimates.shrunk]))}: "
-            "the fit there is diagonal, and its covariance is shrunk by Ledoit and Wolf's rule",
-            DataWarning,
-            3,
+            "the fit there is diagonal, and its covariance is shrunk by Ledoit and Wolf's rule"
         )
 
     if len(unfinished := np.argwhere(estimates.fitted & ~estimates.converged)):
         listed = first_few((f"{assets[a]}, window {day(fit.windows.labels[w])}" for w, a in unfinished), 3, "; ")
-        warnings.warn(f"{len(unfinished)} fits did not converge: {listed}", ConvergenceWarning, 3)
+        warn(f"{len(unfinished)} fits did not converge: {listed}", ConvergenceWarning)

@@ -1,13 +1,12 @@
 """``fit_investor``: from positions and prices to a description of the investor."""
 
-import warnings
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from brit.control.axes import as_number
-from brit.errors import ConvergenceWarning, DataWarning, FitError, MisfitWarning, ParameterError
+from brit.errors import ConvergenceWarning, FitError, MisfitWarning, ParameterError, warn
 from brit.investor import checks, tables
 from brit.investor.beliefs import solved
 from brit.investor.draws import Policies, draw_policies
@@ -72,9 +71,9 @@ def fit_investor(
     else:
         fit = _fit_agent(record, counted, discount, np.random.default_rng(seed))
     if not fit.converged:
-        warnings.warn("the fit did not converge, so its estimates are unreliable", ConvergenceWarning, 2)
+        warn("the fit did not converge, so its estimates are unreliable", ConvergenceWarning)
     if not habit and (messages := [message for message in fit.checks["message"] if message]):
-        warnings.warn(". ".join(messages), MisfitWarning, 2)
+        warn(". ".join(messages), MisfitWarning)
     return fit
 
 
@@ -84,7 +83,7 @@ def _fit_agent(record: Record, counted: Array, discount: float, generator: np.ra
     if not (kept := ~record.assets.isin(reasons)).any():
         raise FitError(f"no asset can be fitted: {listed}")
     if reasons:
-        warnings.warn(f"these assets are left out: {listed}", DataWarning, 3)
+        warn(f"these assets are left out: {listed}")
     sample = Sample.of(record, counted, kept)
     family, theta = start(sample, discount)
 

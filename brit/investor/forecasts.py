@@ -1,7 +1,6 @@
 """The agent and its rivals out of sample: each is fitted on a window, and predicts the rows that follow it."""
 
 import dataclasses
-import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
@@ -13,7 +12,7 @@ from scipy.special import stdtr
 
 from brit import plots
 from brit.data.tables import day
-from brit.errors import BritError, ConvergenceWarning, DataError, DataWarning, FitError
+from brit.errors import BritError, ConvergenceWarning, DataError, FitError, warn
 from brit.investor.estimation import maximum_likelihood, shrunk, with_pull
 from brit.investor.family import mean_pull
 from brit.investor.prediction import expected_state, expected_trades, r_squared
@@ -109,9 +108,9 @@ def walk_forward(record: Record, discount: float, window: int, step: int, n_jobs
     if len(faults) == len(stretches):
         raise FitError(f"no window could be fitted. The one {faults[0]}")
     if faults:
-        warnings.warn(f"these windows give no predictions: {first_few(faults, 3, '; ')}", DataWarning, 3)
+        warn(f"these windows give no predictions: {first_few(faults, 3, '; ')}")
     if unfinished := [day(end) for end, each in zip(ends, stretches, strict=True) if not each.converged]:
-        warnings.warn(f"the fit did not converge in the window to {first_few(unfinished)}", ConvergenceWarning, 3)
+        warn(f"the fit did not converge in the window to {first_few(unfinished)}", ConvergenceWarning)
 
     live = record.rows(slice(window, None))
     predictions = np.concatenate([each.predictions for each in stretches], axis=2)

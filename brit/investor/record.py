@@ -1,7 +1,6 @@
 """An investor's positions, prices and signals, on one set of dates. No value depends on a later row."""
 
 import dataclasses
-import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, Self
@@ -11,7 +10,7 @@ import pandas as pd
 
 from brit.data.frequency import Period, period_of, skips
 from brit.data.tables import day, first_cell
-from brit.errors import DataError, DataWarning, ParameterError
+from brit.errors import DataError, ParameterError, warn
 from brit.files.frames import as_table
 from brit.files.meaning import refuse_returns
 from brit.files.positions import as_positions
@@ -199,10 +198,6 @@ def _warn_of_gaps(record: Record, held: pd.DataFrame, price: pd.DataFrame) -> No
             listed = first_few(
                 f"{asset} ({count} dates from {day(cells[asset].idxmax())})" for asset, count in counts.items()
             )
-            warnings.warn(f"trades are left out where an asset {cause}: {listed}", DataWarning, 4)
+            warn(f"trades are left out where an asset {cause}: {listed}")
     if len(before := held.index[:-1][skips(held.index)]):
-        warnings.warn(
-            f"the positions skip dates after {first_few(map(day, before))}; no trade is taken across such a gap",
-            DataWarning,
-            4,
-        )
+        warn(f"the positions skip dates after {first_few(map(day, before))}; no trade is taken across such a gap")

@@ -1,13 +1,11 @@
 """Changes in a position that are no trade: splits, and money mistaken for shares."""
 
-import warnings
-
 import numpy as np
 import pandas as pd
 
 from brit.data.jumps import find_jumps
 from brit.data.tables import day
-from brit.errors import DataWarning
+from brit.errors import warn
 from brit.support.arguments import first_few
 
 RATIOS = np.array([1.5, 2, 3, 4, 5, 7, 8, 10, 15, 20, 25, 50])
@@ -26,16 +24,14 @@ def treat_splits(shares: pd.DataFrame, prices: pd.DataFrame, treatment: str) -> 
         return shares, prices
     sure, doubtful = _find_splits(shares, prices.loc[shares.index])
     if sure.any(axis=None):
-        warnings.warn(
+        warn(
             f"a split is not a trade, so these were taken out of counts and prices: {_listed(sure)}. If they are "
-            "trades, give splits='keep' (--splits keep)",
-            DataWarning,
-            4,
+            "trades, give splits='keep' (--splits keep)"
         )
     if doubtful.any(axis=None):
         advice = "They count as trades. If they are splits, give splits='exclude' (--splits exclude); if not, 'keep'"
         outcome = "They were taken out" if treatment == "exclude" else advice
-        warnings.warn(f"these jumps in a share count look like splits: {_listed(doubtful)}. {outcome}", DataWarning, 4)
+        warn(f"these jumps in a share count look like splits: {_listed(doubtful)}. {outcome}")
 
     in_prices = np.exp(sure.cumsum())
     restated = shares / in_prices
@@ -73,11 +69,9 @@ def warn_of_unmatched_jumps(price: pd.DataFrame) -> None:
     jumps = jumps[np.log1p(jumps["change"].astype(float)).abs() > np.log(1.9)]
     if len(jumps):
         listed = first_few(f"{asset} on {day(date)} ({change:+.0%})" for asset, date, change in jumps.to_numpy())
-        warnings.warn(
+        warn(
             f"these prices jump like a split, but the counts do not: {listed}. If they are splits, give adjusted "
-            "prices; if not, splits='keep' (--splits keep)",
-            DataWarning,
-            4,
+            "prices; if not, splits='keep' (--splits keep)"
         )
 
 
@@ -94,11 +88,7 @@ def warn_of_wrong_units(held: pd.DataFrame, price: pd.DataFrame, units: str) -> 
         if units == "money" and whole and (ratio == 0).mean() > 0.25 and (ratio != 0).any():
             stated = "shares"
     if stated != units:
-        warnings.warn(
-            f"the positions look like {stated}, not {units}; if they are, give units={stated!r} (--units {stated})",
-            DataWarning,
-            4,
-        )
+        warn(f"the positions look like {stated}, not {units}; if they are, give units={stated!r} (--units {stated})")
 
 
 def _log_ratio(table: pd.DataFrame) -> pd.DataFrame:

@@ -1,7 +1,6 @@
 """``fit_irl``: from holdings to the agent that best explains them."""
 
 import dataclasses
-import warnings
 from collections.abc import Iterable, Mapping
 from typing import Any
 
@@ -18,6 +17,7 @@ from brit.errors import (
     MisfitWarning,
     NoSolutionError,
     ParameterError,
+    warn,
 )
 from brit.irl.em import maximise_by_batches, plain_em, quasi_newton
 from brit.irl.first_guess import first_guess
@@ -146,11 +146,11 @@ def fit_irl(
                 f"{first_few(runaways)} ran off to zero or infinity. If holdings stand still for a stretch, leave it "
                 "out: the model has noise in every trade and return. Otherwise fix that parameter, or start nearer"
             )
-        warnings.warn(f"the fit did not converge: {advice}", ConvergenceWarning, 2)
+        warn(f"the fit did not converge: {advice}", ConvergenceWarning)
     if fit.ridges:
-        warnings.warn(". ".join(ridge.message for ridge in fit.ridges[:3]), IdentificationWarning, 2)
+        warn(". ".join(ridge.message for ridge in fit.ridges[:3]), IdentificationWarning)
     if fit.converged and fit.misfits:
-        warnings.warn(f"the model does not fit: {'. Also, '.join(fit.misfits)}", MisfitWarning, 2)
+        warn(f"the model does not fit: {'. Also, '.join(fit.misfits)}", MisfitWarning)
     return fit
 
 

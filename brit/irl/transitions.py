@@ -1,7 +1,6 @@
 """The caller's trajectories, checked and stacked into one list of transitions."""
 
 import dataclasses
-import warnings
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple, Self
@@ -14,7 +13,7 @@ from brit.control.axes import Axis, as_rows
 from brit.control.market import Market, join
 from brit.data.frequency import skips
 from brit.data.tables import day, first_cell
-from brit.errors import DataError, DataWarning, ParameterError
+from brit.errors import DataError, ParameterError, warn
 from brit.support.arguments import Array, first_few, require_count
 
 
@@ -124,11 +123,7 @@ def stack(
     values = [part for part in (data.state, data.next_x, data.next_z, data.actions, data.returns) if part is not None]
     if (broken := np.isnan(np.hstack(values)).any(axis=1)).any():
         listed = first_few(map(day, data.index[broken]))
-        warnings.warn(
-            f"{broken.sum()} transitions touch a missing value or skip dates, and are left out: from {listed}",
-            DataWarning,
-            3,
-        )
+        warn(f"{broken.sum()} transitions touch a missing value or skip dates, and are left out: from {listed}")
         data = data.take(~broken)
     if not len(data.dates):
         raise DataError("there is no transition to fit, beyond any that is incomplete or forced by the target")

@@ -1,6 +1,5 @@
 """Black-Litterman with time in it: views that fade, and an agent who trades towards them at a cost."""
 
-import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -14,7 +13,7 @@ from brit.control.axes import Axis, as_covariance, as_number, as_vector, find_ax
 from brit.control.market import FINITE, Market
 from brit.control.policy import Policy
 from brit.control.solver import solve
-from brit.errors import DataWarning, ParameterError
+from brit.errors import ParameterError, warn
 from brit.support.arguments import Array, first_few, require_choice, require_count, require_number
 from brit.support.summary import Summary, formatted
 
@@ -198,14 +197,12 @@ def _warn_of_units(cov: Array, picks: Array, views: list[View], units: str) -> N
             if (volatility < CALMEST) == (units == "annual")
             else "is cov a covariance of decimal returns?"
         )
-        warnings.warn(
-            f"with units={units!r}, the typical asset's yearly volatility is {volatility:.1%}: {slip}", DataWarning, 3
-        )
+        warn(f"with units={units!r}, the typical asset's yearly volatility is {volatility:.1%}: {slip}")
     for view, pick in zip(views, picks, strict=True):
         yearly = abs(view.expected) * per_year / np.abs(pick).max()
         if yearly >= (1 if units == "annual" else 5):
             message = f"the view of {view.expected:g} on {view.on!r} is {yearly:.0%} a year with units={units!r}"
-            warnings.warn(f"{message}; write 10% as 0.1, in those units", DataWarning, 3)
+            warn(f"{message}; write 10% as 0.1, in those units")
 
 
 def _assets(weights: Any, cov: Any) -> Axis:

@@ -65,3 +65,8 @@ def test_half_lives_and_annual_figures_carry_the_unit_of_a_row(rule, period, per
 def test_monthly_prices_are_told_to_use_one_window():
     with pytest.raises(brit.FitError, match="a month apart: try window='all'"):
         brit.fit_gmr(random_walks(0).set_axis(pd.date_range("2001-01-01", periods=120, freq="ME")))
+
+
+def test_prices_that_are_called_returns_are_refused_once_they_overflow():
+    with pytest.raises(brit.DataError, match="compounds to infinity for tradingview_unix on 2021-11-09"):
+        brit.read_prices(FIXTURES / "field" / "tradingview_unix.csv", values="percent returns")

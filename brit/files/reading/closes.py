@@ -36,9 +36,8 @@ def choose_fields(
     chosen = {best_field(table, own, reading, asset): asset for asset, own in by_asset.items()}
     for field in dict.fromkeys(pairs[position][1] for position in chosen):
         assets = [asset for position, asset in chosen.items() if pairs[position][1] == field]
-        reading.notes.append(
-            f"Read from the column {field!r}" + (f" for {first_few(assets)}." if len(assets) < len(chosen) else ".")
-        )
+        which = f" for {first_few(assets)}" if len(assets) < len(chosen) else ""
+        reading.notes.append(f"Read from the column {field!r}{which}.")
     return chosen
 
 
@@ -48,20 +47,14 @@ def _asset_and_field(numeric: dict[int, Any], reading: Reading) -> dict[int, tup
     if isinstance(labels[0], tuple):
         return numeric
     keys = set(map(key, labels))
-    if (
-        reading.column is not None
-        or "volume" in keys
-        or keys >= {"open", "high", "low"}
-        or keys >= {"bid", "ask"}
-        or keys & {*fields.ADJUSTED, *fields.CLOSING}
-        or (keys & set(fields.GENERAL) and keys <= fields.FIELDS)
-    ):
+    has_bars = "volume" in keys or keys >= {"open", "high", "low"} or keys >= {"bid", "ask"}
+    has_close = keys & {*fields.ADJUSTED, *fields.CLOSING} or (keys & set(fields.GENERAL) and keys <= fields.FIELDS)
+    if reading.column is not None or has_bars or has_close:
         return {position: (reading.name, label) for position, label in numeric.items()}
     split = {position: _split(str(label)) for position, label in numeric.items()}
     pairs = {position: pair for position, pair in split.items() if pair}
-    return (
-        pairs if len(pairs) == len(split) and any(key(field) in fields.PRICES for _, field in pairs.values()) else None
-    )
+    has_price = any(key(field) in fields.PRICES for _, field in pairs.values())
+    return pairs if has_price and len(pairs) == len(split) else None
 
 
 def _split(label: str) -> tuple[Hashable, Hashable] | None:

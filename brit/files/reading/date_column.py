@@ -27,10 +27,8 @@ def date_columns(sample: pd.DataFrame, reading: Reading) -> list[int]:
     best = max(positions, key=evidence.__getitem__)
     if evidence[best] == _NO:
         return [best] if reading.date_format else []
-    return [
-        best,
-        *(position for position in positions if position != best and evidence[position] not in (_NO, _BY_NAME)),
-    ]
+    others = [position for position in positions if position != best and evidence[position] not in (_NO, _BY_NAME)]
+    return [best, *others]
 
 
 def _named(sample: pd.DataFrame, reading: Reading) -> int:

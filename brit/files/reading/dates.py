@@ -27,42 +27,32 @@ _MONTHS = [
 _WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,?\s+")
 # Dropping the time and its offset, not converting them, keeps the local trading date.
 _TIME = re.compile(r"(?:(?<=\d)t|,?\s+)\d{1,2}:\d\d.*$|(?<=\d{4}-\d\d-\d\d)(?:z|[+-]\d\d:\d\d)$")
+# Each way of writing a date, with the order of its year, month and day where that is fixed.
 _SHAPES = {
-    "year first": re.compile(r"(\d{4})[-/. ]+(\d\d?)[-/. ]+(\d\d?)\.?"),
-    "compact": re.compile(r"((?:18|19|20)\d\d)([01]\d)([0-3]\d)(?:\.0)?"),
-    "year last": re.compile(r"(\d\d?)[-/.] ?(\d\d?)[-/.] ?(\d{4}|\d\d)"),
-    "month": re.compile(r"((?:18|19|20)\d\d)[-/m](\d\d)"),
-    "day, name": re.compile(r"(\d\d?)(?:st|nd|rd|th)?[-/. ]*([^\W\d]{3,10})[-/., ]*(\d{4}|\d\d)"),
-    "name, day": re.compile(r"([^\W\d]{3,10})[-/. ]+(\d\d?)(?:st|nd|rd|th)?[-/, ]+(\d{4}|\d\d)"),
-    "year, name": re.compile(r"(\d{4})[-/. ]*([^\W\d]{3,10})[-/. ]*(\d\d?)"),
-    "name, year": re.compile(r"([^\W\d]{3,10})[-/., ]+(\d{4})"),
-    "serial": re.compile(r"([1-7]\d{4})(?:[.,]\d+(?:e0)?)?"),
-    "compact month": re.compile(r"((?:18|19|20)\d\d)(0[1-9]|1[0-2])(?:\.0)?"),
+    "year first": ("ymd", re.compile(r"(\d{4})[-/. ]+(\d\d?)[-/. ]+(\d\d?)\.?")),
+    "compact": ("ymd", re.compile(r"((?:18|19|20)\d\d)([01]\d)([0-3]\d)(?:\.0)?")),
+    "year last": ("", re.compile(r"(\d\d?)[-/.] ?(\d\d?)[-/.] ?(\d{4}|\d\d)")),
+    "month": ("ym", re.compile(r"((?:18|19|20)\d\d)[-/m](\d\d)")),
+    "day, name": ("dmy", re.compile(r"(\d\d?)(?:st|nd|rd|th)?[-/. ]*([^\W\d]{3,10})[-/., ]*(\d{4}|\d\d)")),
+    "name, day": ("mdy", re.compile(r"([^\W\d]{3,10})[-/. ]+(\d\d?)(?:st|nd|rd|th)?[-/, ]+(\d{4}|\d\d)")),
+    "year, name": ("ymd", re.compile(r"(\d{4})[-/. ]*([^\W\d]{3,10})[-/. ]*(\d\d?)")),
+    "name, year": ("my", re.compile(r"([^\W\d]{3,10})[-/., ]+(\d{4})")),
+    "serial": ("", re.compile(r"([1-7]\d{4})(?:[.,]\d+(?:e0)?)?")),
+    "compact month": ("ym", re.compile(r"((?:18|19|20)\d\d)(0[1-9]|1[0-2])(?:\.0)?")),
     # A spreadsheet drops the last zero of 2005.10.
-    "decimal month": re.compile(r"((?:18|19|20)\d\d)\.(0[1-9]|1[0-2]?)(?:e0)?"),
-    "unix seconds": re.compile(r"([1-9]\d{8}|[1-3]\d{9})(?:\.\d+)?"),
-    "unix milliseconds": re.compile(r"([1-9]\d{8}|[1-3]\d{9})\d{3}(?:\.0)?"),
+    "decimal month": ("ym", re.compile(r"((?:18|19|20)\d\d)\.(0[1-9]|1[0-2]?)(?:e0)?")),
+    "unix seconds": ("", re.compile(r"([1-9]\d{8}|[1-3]\d{9})(?:\.\d+)?")),
+    "unix milliseconds": ("", re.compile(r"([1-9]\d{8}|[1-3]\d{9})\d{3}(?:\.0)?")),
 }
 BARE_NUMBERS = ("serial", "compact", "compact month", "decimal month", "unix seconds", "unix milliseconds")
 _CLOCK = r"(?i)(\d\d?):(\d\d)(?::(\d\d(?:\.\d+)?))? ?([ap]m)?"
 _YEARS = (1678, 2261)  # that pandas can hold
-_ORDERS = {
-    "year first": "ymd",
-    "compact": "ymd",
-    "month": "ym",
-    "compact month": "ym",
-    "decimal month": "ym",
-    "day, name": "dmy",
-    "name, day": "mdy",
-    "year, name": "ymd",
-    "name, year": "my",
-}
 
 
 def shape_of(text: str) -> tuple[str, tuple[int, ...]] | None:
     """How a text writes a date, and its numbers in the order written. None if it is no date."""
     bare = _TIME.sub("", _WEEKDAY.sub("", text.strip().lower()))
-    for name, pattern in _SHAPES.items():
+    for name, (_, pattern) in _SHAPES.items():
         if match := pattern.fullmatch(bare):
             parts = tuple(int(part) if part.isdigit() else _month(part) for part in match.groups())
             if name == "decimal month" and match[2] == "1":
@@ -74,50 +64,41 @@ def shape_of(text: str) -> tuple[str, tuple[int, ...]] | None:
 def parse_dates(column: pd.Series, reading: Reading) -> pd.DatetimeIndex:
     """Parse a column, which is indexed by line number. One way of writing dates must fit all of it."""
     if pd.api.types.is_datetime64_any_dtype(column):
-        return _date_index(require_years(pd.DatetimeIndex(column.dt.tz_localize(None).dt.normalize()), reading.source))
+        return _date_index(_require_years(pd.DatetimeIndex(column.dt.tz_localize(None).dt.normalize()), reading.source))
     codes, texts = pd.factorize(column.astype(str).fillna(""))
 
     def refuse(position: int, fault: str) -> DataError:
-        return DataError(
-            f"{reading.source}, line {column.index[np.argmax(codes == position)]}: {texts[position]!r} {fault}"
-        )
+        line = column.index[np.argmax(codes == position)]
+        return DataError(f"{reading.source}, line {line}: {texts[position]!r} {fault}")
 
     if reading.date_format and reading.date_format != "%Y.%m":  # that one would take 2005.1 for January
         _require_format(reading.date_format)
         readings = {"": pd.DatetimeIndex([_by_format(text, reading.date_format) for text in texts])}
     else:
-        shapes = [shape_of(text) for text in texts]
-        for position, shape in enumerate(shapes):
-            if not shape or not shapes[0] or shape[0] != shapes[0][0]:
-                raise refuse(
-                    position,
-                    f"is not written like the first date, {texts[0]!r}"
-                    if shape
-                    else "is not a date that brit knows; describe it with date_format= or --date-format",
-                )
-        kinds, parts = zip(*filter(None, shapes), strict=True)
+        kinds, parts = [], []
+        for position, text in enumerate(texts):
+            if not (shape := shape_of(text)):
+                raise refuse(position, "is not a date that brit knows; describe it with date_format= or --date-format")
+            kinds.append(shape[0])
+            parts.append(shape[1])
+            if kinds[-1] != kinds[0]:
+                raise refuse(position, f"is not written like the first date, {texts[0]!r}")
         readings = _readings(kinds[0], np.array(parts), reading.dayfirst)
     readings = {order: dates.where(_is_plausible(dates)) for order, dates in readings.items()}
     valid = {order: dates for order, dates in readings.items() if not dates.hasnans}
     if not valid:
-        raise refuse(
-            int(min(readings.values(), key=lambda dates: dates.isna().sum()).isna().argmax()),
-            "is not a valid date, read as the rest of its column is",
-        )
+        nearest = min(readings.values(), key=lambda dates: dates.isna().sum())
+        raise refuse(nearest.isna().argmax(), "is not a valid date, read as the rest of its column is")
     if "ymd" in valid and len(valid) > 1:
         # Years of two digits nearly always read validly as days too, but then the dates jump about.
         valid = {order: dates for order, dates in valid.items() if _in_order(dates)} or valid
     first, *others = valid.values()
+    way = "date_format= or --date-format" if "ymd" in valid else "dayfirst=True or False (--dayfirst or --no-dayfirst)"
     for other in others:
         if not other.equals(first):
             position = int((other != first).argmax())
-            option = (
-                "date_format= or --date-format"
-                if "ymd" in valid
-                else "dayfirst=True or False (--dayfirst or --no-dayfirst)"
-            )
             raise refuse(
-                position, f"could be {first[position].date()} or {other[position].date()}; say which with {option}"
+                position, f"could be {first[position].date()} or {other[position].date()}; say which with {way}"
             )
     return _date_index(first)[codes]
 
@@ -137,7 +118,7 @@ def seconds_into_day(column: pd.Series) -> Array:
     return 3600 * np.where(half == "", hours, hours % 12 + 12 * (half == "pm")) + 60 * minutes + seconds
 
 
-def require_years(dates: pd.DatetimeIndex, source: str) -> pd.DatetimeIndex:
+def _require_years(dates: pd.DatetimeIndex, source: str) -> pd.DatetimeIndex:
     if (wrong := dates.notna() & ~_is_plausible(dates)).any():
         raise DataError(f"{source} has a date in the year {dates.year[wrong][0]:.0f}; is it mistyped?")
     return dates
@@ -159,8 +140,8 @@ def _readings(kind: str, parts: Array, dayfirst: bool | None) -> dict[str, pd.Da
         return {"": pd.to_datetime(parts[:, 0], unit="D", origin="1899-12-30")}
     if kind.startswith("unix"):
         return {"": pd.to_datetime(parts[:, 0], unit="s").normalize()}
-    if kind in _ORDERS:
-        orders = [_ORDERS[kind]]
+    if fixed := _SHAPES[kind][0]:
+        orders = [fixed]
     elif dayfirst is not None:
         orders = ["dmy" if dayfirst else "mdy"]
     else:
@@ -170,12 +151,10 @@ def _readings(kind: str, parts: Array, dayfirst: bool | None) -> dict[str, pd.Da
 
 def _assemble(parts: dict[str, Array]) -> pd.DatetimeIndex:
     # A year of two digits is the latest one that is not in the future.
-    year = np.where(
-        parts["y"] >= 100, parts["y"], parts["y"] + np.where(parts["y"] <= pd.Timestamp.now().year % 100, 2000, 1900)
-    )
-    dates = pd.DatetimeIndex(
-        pd.to_datetime(pd.DataFrame({"year": year, "month": parts["m"], "day": parts.get("d", 1)}), errors="coerce")
-    )
+    century = np.where(parts["y"] <= pd.Timestamp.now().year % 100, 2000, 1900)
+    year = np.where(parts["y"] < 100, parts["y"] + century, parts["y"])
+    numbers = pd.DataFrame({"year": year, "month": parts["m"], "day": parts.get("d", 1)})
+    dates = pd.DatetimeIndex(pd.to_datetime(numbers, errors="coerce"))
     return dates if "d" in parts else dates + pd.offsets.MonthEnd(0)
 
 

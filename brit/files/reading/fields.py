@@ -6,40 +6,11 @@ ADJUSTED = ("adjclose", "adjustedclose", "closeadj", "adjusted", "adjprice", "ad
 CLOSING = ("close", "closelast", "closeprice", "closingprice", "pxlast", "last", "lastprice", "schluss", "schlusskurs")
 GENERAL = ("price", "prices", "prc", "kurs", "nav", "value", "marketcap", "mktcap", "curmktcap")
 PRICES = (*ADJUSTED, *CLOSING, *GENERAL)  # best first
-OTHERS = (
-    "open",
-    "high",
-    "low",
-    "volume",
-    "vol",
-    "change",
-    "dividends",
-    "stocksplits",
-    "capitalgains",
-    "pxopen",
-    "pxhigh",
-    "pxlow",
-    "pxvolume",
-    "bid",
-    "ask",
-)
-FIELDS = frozenset(PRICES + OTHERS)
+BARS = ("open", "high", "low", "volume", "vol", "pxopen", "pxhigh", "pxlow", "pxvolume")
+FIELDS = frozenset([*PRICES, *BARS, "bid", "ask", "change", "dividends", "stocksplits", "capitalgains"])
+SYMBOLS = ("ticker", "symbol", "tic", "sym", "asset", "ric")
 PERMANENT_IDS = ("permno", "gvkey", "figi", "isin", "sedol", "cusip")
-TICKERS = (
-    "ticker",
-    "symbol",
-    "tic",
-    "sym",
-    "asset",
-    "ric",
-    *PERMANENT_IDS,
-    "security",
-    "instrument",
-    "stock",
-    "code",
-    "id",
-    "name",
-)
+TICKERS = (*SYMBOLS, *PERMANENT_IDS, "security", "instrument", "stock", "code", "id", "name")  # best first
 ROW_NUMBERS = ("", "index", "unnamed0", "row", "no", "nr")
 
 

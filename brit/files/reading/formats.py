@@ -7,6 +7,8 @@ from pathlib import Path
 from typing import Any
 
 import pandas as pd
+import pyarrow.compute
+import pyarrow.parquet
 
 from brit.errors import DataError
 from brit.files.reading.archives import SUFFIXES, ZIP_FAULTS
@@ -26,18 +28,20 @@ def list_files(wanted: Any, notes: list[str]) -> list[Path]:
         if not isinstance(item, str | Path):
             raise DataError(f"expected the path of a file or folder, not {type(item).__name__}")
         path = Path(item).expanduser()
-        inside = (
-            sorted(entry for entry in path.iterdir() if not entry.name.startswith((".", "~$"))) if path.is_dir() else []
-        )
-        found = [entry for entry in inside if entry.suffix.lower() in SUFFIXES and entry.is_file()]
-        if path.is_dir() and not found:
-            raise DataError(f"the folder {item} has no file that ends in {', '.join(SUFFIXES)}")
-        if skipped := [entry.name for entry in inside if entry not in found]:
-            notes.append(f"In {path.name}, these were not read: {first_few(skipped)}.")
-        files += found or [path]
+        files += _tables_in(path, notes) if path.is_dir() else [path]
     if not files:
         raise DataError("no file was given")
     return files
+
+
+def _tables_in(folder: Path, notes: list[str]) -> list[Path]:
+    inside = sorted(entry for entry in folder.iterdir() if not entry.name.startswith((".", "~$")))
+    found = [entry for entry in inside if entry.suffix.lower() in SUFFIXES and entry.is_file()]
+    if not found:
+        raise DataError(f"the folder {folder} has no file that ends in {', '.join(SUFFIXES)}")
+    if skipped := [entry.name for entry in inside if entry not in found]:
+        notes.append(f"In {folder.name}, these were not read: {first_few(skipped)}.")
+    return found
 
 
 def asset_name(path: Path) -> str:
@@ -47,8 +51,8 @@ def asset_name(path: Path) -> str:
     return path.name
 
 
-def load(path: Path, reading: Reading) -> tuple[Table, Reading, str | None]:
-    """The table in a file, how it is being read, and the separator of its cells."""
+def load(path: Path, reading: Reading) -> tuple[Table, Reading]:
+    """The table in a file, and how it is being read."""
     try:
         if path.exists() and not path.is_file():
             raise DataError(f"{reading.source} is not a regular file")
@@ -58,20 +62,18 @@ def load(path: Path, reading: Reading) -> tuple[Table, Reading, str | None]:
         if magic == b"PAR1":
             if (frame := _parquet(path, reading)).empty:
                 raise DataError(f"{reading.source} has no values")
-            return table_of(frame, reading), reading, ","
+            return table_of(frame, reading), reading
         if magic in (b"PK\x03\x04", b"\xd0\xcf\x11\xe0"):
-            return find_table(_spreadsheet(path, reading), reading), reading, None
+            return find_table(_spreadsheet(path, reading), reading), dataclasses.replace(reading, separator=None)
         text = TextFile.of(path, reading, compressed=magic[:2] == b"\x1f\x8b")
-        if text.is_guessed:
-            reading = dataclasses.replace(reading, guessed_encoding=text.encoding)
-        return plain_table(text, reading) or find_table(text.grid(), reading), reading, text.separator
+        guess = text.encoding if text.is_guessed else None
+        reading = dataclasses.replace(reading, separator=text.separator, guessed_encoding=guess)
+        return plain_table(text, reading) or find_table(text.grid(), reading), reading
     except OSError as error:
         raise DataError(f"cannot read {reading.source}: {error.strerror or error}") from error
 
 
 def _parquet(path: Path, reading: Reading) -> pd.DataFrame:
-    import pyarrow.parquet
-
     try:
         with pyarrow.parquet.ParquetFile(path) as file:
             _require_small_when_decoded(path, file.metadata, reading.source)
@@ -82,9 +84,6 @@ def _parquet(path: Path, reading: Reading) -> pd.DataFrame:
 
 def _require_small_when_decoded(path: Path, about: Any, source: str) -> None:
     """A long text that a Parquet file stores once may stand in every row."""
-    import pyarrow.compute
-    import pyarrow.parquet
-
     rows, groups = about.num_rows, [about.row_group(number) for number in range(about.num_row_groups)]
     require_within(source, size=sum(group.total_byte_size for group in groups), cells=rows * about.num_columns)
     columns = [about.schema.column(number) for number in range(about.num_columns)]
@@ -115,11 +114,9 @@ def _spreadsheet(path: Path, reading: Reading) -> Grid:
             with zipfile.ZipFile(path) as archive:
                 require_within(reading.source, size=sum(part.file_size for part in archive.infolist()))
         with path.open("rb") as file, CalamineWorkbook.from_filelike(file) as book:
-            filled = (
-                [name for name in book.sheet_names if book.get_sheet_by_name(name).height]
-                if reading.sheet is None and len(book.sheet_names) > 1
-                else book.sheet_names
-            )
+            filled = book.sheet_names
+            if reading.sheet is None and len(filled) > 1:
+                filled = [name for name in filled if book.get_sheet_by_name(name).height]
             if not filled:
                 raise DataError(f"{reading.source} is empty")
             if reading.sheet not in filled and (reading.sheet is not None or len(filled) > 1):
@@ -137,19 +134,14 @@ def _spreadsheet(path: Path, reading: Reading) -> Grid:
         if "limit exceeded" in str(error):
             raise too_many_cells(reading.source, MAX_CELLS_IN_A_SHEET) from None
         raise DataError(f"{reading.source} is not a readable xlsx or xls file, or needs a password ({error})") from None
-    return grid_of(rows)
-
-
-def grid_of(rows: list[list[Any]]) -> Grid:
-    columns = {
-        number: pd.array([_as_text(cell) for cell in column], TEXT)
-        for number, column in enumerate(zip(*rows, strict=True))
-    }
-    return Grid(pd.DataFrame(columns, index=range(1, len(rows) + 1)))
+    columns = [pd.array([_as_text(cell) for cell in column], TEXT) for column in zip(*rows, strict=True)]
+    return Grid(pd.DataFrame(dict(enumerate(columns)), index=range(1, len(rows) + 1)))
 
 
 def _as_text(cell: Any) -> str:
     if not isinstance(cell, float):
         return str(cell).strip()
+    if cell.is_integer():
+        return str(int(cell))
     # The exponent marks a stored number, whose point cannot be a separator of thousands.
-    return str(int(cell)) if cell.is_integer() else repr(cell) + "e0" * ("e" not in repr(cell))
+    return repr(cell) if "e" in repr(cell) else f"{cell!r}e0"

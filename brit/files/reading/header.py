@@ -38,9 +38,7 @@ def find_table(grid: Grid, reading: Reading, number: int = 1) -> Table:
     cells, filled = cells.loc[:, filled.any(axis=0)], filled[:, filled.any(axis=0)]
     if _runs_across(cells):
         across = cells[filled.sum(axis=1) > 1].T
-        return find_table(
-            Grid(across.set_axis(range(1, len(across) + 1)).astype(TEXT), separator=grid.separator), reading
-        )
+        return find_table(Grid(across.set_axis(range(1, len(across) + 1)).astype(TEXT)), reading)
 
     rows = cells[filled.any(axis=1)]
     if reading.names and len(reading.names) != rows.shape[1] and number == reading.table:
@@ -53,9 +51,8 @@ def find_table(grid: Grid, reading: Reading, number: int = 1) -> Table:
     if (line := _next_table(rows, is_data, first)) is not None:
         if number < reading.table:
             return find_table(grid._replace(cells=grid.cells.loc[line:]), reading, number + 1)
-        reading.notes.append(
-            f"Read table {number}. For the one on line {line}, give table={number + 1} (--table {number + 1})."
-        )
+        way = f"table={number + 1} (--table {number + 1})"
+        reading.notes.append(f"Read table {number}. For the one on line {line}, give {way}.")
         return find_table(grid._replace(cells=grid.cells.loc[: line - 1]), reading, number)
     if number < reading.table:
         raise DataError(f"{reading.source} has {number} tables, so there is no table {reading.table}")
@@ -75,7 +72,7 @@ def find_table(grid: Grid, reading: Reading, number: int = 1) -> Table:
     if grid.widths is not None and len(dates) < 2 and (short := grid.widths[body.index - 1] <= cells.columns[-1]).any():
         raise DataError(
             f"{reading.source}, line {body.index[short.argmax()]} has fewer fields than line "
-            f"{_widest(grid, cells)}; is it cut short, or is a separator unquoted there?"
+            f"{(cells.iloc[:, -1] != '').idxmax()}; is it cut short, or is a separator unquoted there?"
         )
     if skipped := [*rows.index[: first - used], *footer.index]:
         reading.notes.append(f"Skipped as title or footer: line {first_few(skipped)}.")
@@ -98,7 +95,7 @@ def _next_table(rows: pd.DataFrame, is_data: Array, first: int) -> int | None:
         if is_number(_row(rows, position)).any() or position + 1 == len(rows):
             continue
         start, row = position if start is None else start, rows.iloc[position].tolist()
-        is_header = sum(map(bool, row[1:])) > 0 and not is_missing(_row(rows, position)[1:]).all()
+        is_header = any(row[1:]) and not is_missing(_row(rows, position)[1:]).all()
         if is_header and (start < position or row != header) and is_number(_row(rows, position + 1)).any():
             return int(rows.index[start])
     return None
@@ -116,12 +113,8 @@ def _aligned(above: pd.DataFrame, grid: Grid, dates: list[int]) -> pd.DataFrame:
 def _runs_across(cells: pd.DataFrame) -> bool:
     """Whether the dates are in a header row, with a row per asset."""
     for _, row in cells.head(10).iloc[:, 1:12].iterrows():
-        shapes = [shape_of(text) for text in row]
-        if (
-            len(row) > 2
-            and len(set(row)) == len(row)
-            and all(shape and shape[0] not in BARE_NUMBERS for shape in shapes)
-        ):
+        all_dates = all(shape and shape[0] not in BARE_NUMBERS for shape in map(shape_of, row))
+        if all_dates and len(row) > 2 and row.is_unique:
             return True
     return False
 
@@ -164,7 +157,7 @@ def _labels(above: pd.DataFrame, dates: list[int], reading: Reading) -> tuple[li
     def values(row: list[str]) -> list[str]:
         return [row[position] for position in beside]
 
-    used = 1 + int(len(rows) > 1 and not any(values(rows[-1])))  # yfinance ends its header with a row that says Date
+    used = 2 if len(rows) > 1 and not any(values(rows[-1])) else 1  # yfinance's last header row says only Date
     if len(rows) < used or any(re.fullmatch(r"-?\d+[.,]\d+(e[+-]?\d+)?", name) for name in values(rows[-used])):
         raise DataError(
             f"{reading.source} needs a row of names just above its first row of data, and a valid date on that row; "
@@ -186,16 +179,10 @@ def _labels(above: pd.DataFrame, dates: list[int], reading: Reading) -> tuple[li
     if any(values(upper)) or (len(dates) > 1 and any(upper)):
         # Merged cells name only their first column.
         spread = pd.Series(upper).replace("", None).ffill().fillna("").tolist()
-        introduced = (
-            len(dates) != 1
-            or key(upper[dates[0]]) in ("", "ticker", "symbol", "price", "attributes")
-            or is_date_header(upper[dates[0]])
-        )
-        if (
-            introduced
-            and all(key(name) in FIELDS for name in values(lower))
-            and (repeats or all(values(upper)) or len(dates) > 1)
-        ):
+        corner = upper[dates[0]] if len(dates) == 1 else ""
+        introduced = key(corner) in ("", "ticker", "symbol", "price", "attributes") or is_date_header(corner)
+        groups_fields = repeats or all(values(upper)) or len(dates) > 1
+        if introduced and groups_fields and all(key(name) in FIELDS for name in values(lower)):
             return list(zip(spread, lower, strict=True)), used + 1
         names_all = all(values(upper)) and len(set(values(upper))) == len(beside)
         units = dated is not None and is_date_header(upper[dated]) and not is_date_header(lower[dated])
@@ -209,9 +196,8 @@ def _labels(above: pd.DataFrame, dates: list[int], reading: Reading) -> tuple[li
 def _check_footer(footer: pd.DataFrame, reading: Reading) -> None:
     for position, line in enumerate(footer.index[:_SAMPLE]):
         row = _row(footer, position)
-        if is_number(row).sum() >= max((len(row) - 1) / 2, 1) and not any(
-            _SUMMARY.fullmatch(key(text)) for text in row.head(2)
-        ):
+        is_summary = any(_SUMMARY.fullmatch(key(text)) for text in row.head(2))
+        if is_number(row).sum() >= max((len(row) - 1) / 2, 1) and not is_summary:
             raise DataError(f"{reading.source}, line {line} has numbers but no date: {row.iloc[0]!r}")
     if len(footer) > _SAMPLE:
         raise DataError(f"{reading.source} has no dates from line {footer.index[0]} on")
@@ -219,7 +205,3 @@ def _check_footer(footer: pd.DataFrame, reading: Reading) -> None:
 
 def _row(rows: pd.DataFrame, position: int) -> pd.Series:
     return pd.Series(rows.iloc[position].tolist(), dtype=TEXT)
-
-
-def _widest(grid: Grid, cells: pd.DataFrame) -> int:
-    return int((cells.iloc[:, -1] != "").idxmax())

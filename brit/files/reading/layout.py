@@ -1,7 +1,6 @@
 """From labelled columns, in any layout, to one column of numbers per asset."""
 
 import dataclasses
-import warnings
 from collections.abc import Hashable
 from typing import Any
 
@@ -9,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from brit.data.tables import day, joined
-from brit.errors import DataError, DataWarning
+from brit.errors import DataError, warn
 from brit.files.reading import fields
 from brit.files.reading.closes import best_field, choose_fields
 from brit.files.reading.date_column import date_columns
@@ -26,12 +25,10 @@ from brit.support.arguments import Array, first_few
 
 def table_of(frame: pd.DataFrame, reading: Reading) -> Table:
     """A DataFrame as a file would give it, with its index as the first columns."""
-    labels = frame.columns.to_list()
-    if frame.columns.nlevels > 2:
-        raise DataError(
-            f"{reading.source} has {frame.columns.nlevels} levels of column names; select one column per asset"
-        )
-    if frame.columns.nlevels == 2:
+    labels, levels = frame.columns.to_list(), frame.columns.nlevels
+    if levels > 2:
+        raise DataError(f"{reading.source} has {levels} levels of column names; select one column per asset")
+    if levels == 2:
         in_first, in_second = (sum(key(label[level]) in fields.FIELDS for label in labels) for level in (0, 1))
         if in_first > in_second:
             labels = [(second, first) for first, second in labels]
@@ -46,27 +43,17 @@ def table_of(frame: pd.DataFrame, reading: Reading) -> Table:
     return Table(labels, body.set_axis(body.index + 1), next(iter(dates), None), tuple(dates[1:]))
 
 
-def arrange(table: Table, reading: Reading, separator: str | None = None) -> pd.DataFrame:
+def arrange(table: Table, reading: Reading) -> pd.DataFrame:
     """Return the values by date and asset. Dates may still repeat, or be out of order."""
     table = kept_rows(table, reading)
     if parts := _side_by_side(table):
-        return joined([arrange(part, reading, separator) for part in parts], reading.source)
+        return joined([arrange(part, reading) for part in parts], reading.source)
     columns = _useful_columns(table, reading)
     if not columns:
         raise DataError(f"{reading.source} has no values")
-    if table.dated is not None and reading.start is not None:
-        raise DataError(f"{reading.source} has dates, so it takes no start date")
-    if table.dated is None and reading.start is None:
-        raise DataError(_no_dates(table, reading))
-    dates = (
-        trading_days(str(reading.start), len(table.body), reading.calendar)
-        if table.dated is None
-        else parse_dates(table.body.iloc[:, table.dated], reading)
-    )
+    dates = _dates(table, reading)
 
-    worded = [
-        position for position in columns if position in table.more_dates or is_worded(table.body.iloc[:, position])
-    ]
+    worded = [place for place in columns if place in table.more_dates or is_worded(table.body.iloc[:, place])]
     clocks = [position for position in worded if is_clock(table.body.iloc[:, position])]
     texts = [position for position in worded if position not in (*clocks, *table.more_dates)]
     if reading.name_column is None:
@@ -77,15 +64,15 @@ def arrange(table: Table, reading: Reading, separator: str | None = None) -> pd.
     if not numeric:
         raise DataError(f"{reading.source} has no column of numbers")
     if ticker is not None:
-        return _from_long(table, ticker, numeric, dates, reading, separator)
+        return _from_long(table, ticker, numeric, dates, reading)
 
-    sign = _sign_of_fields(table, numeric, reading, separator)
-    chosen = choose_fields(table, numeric, reading, sign) if reading.has_fields else numeric
+    sign = _sign_of_fields(table, numeric, reading)
+    chosen = numeric if reading.wide else choose_fields(table, numeric, reading, sign)
     if len(chosen) == len(numeric) and (left_out := [position for position in worded if position not in clocks]):
         names = first_few(repr(_plain(table.labels[position])) for position in left_out)
-        warnings.warn(f"{reading.source}: left out {names}, which holds text or dates", DataWarning, 2)
+        warn(f"{reading.source}: left out {names}, which holds text or dates")
     cells = table.body.iloc[:, list(chosen)].set_axis(list(chosen.values()), axis=1)
-    values = pd.DataFrame(parse_numbers(cells, reading, separator), dates, cells.columns, copy=False)
+    values = pd.DataFrame(parse_numbers(cells, reading), dates, cells.columns, copy=False)
     if all(key(table.labels[position]) == "prc" for position in chosen):
         values[:] = _midpoints(values.to_numpy(), reading)
     if reading.last_of_day:
@@ -112,28 +99,34 @@ def _side_by_side(table: Table) -> list[Table]:
     return parts
 
 
-def _no_dates(table: Table, reading: Reading) -> str:
-    """Numbers that run in order are likelier to be dates in some other form than prices."""
-    for label, (_, column) in list(zip(table.labels, table.body.items(), strict=True))[:2]:
-        numbers = pd.to_numeric(as_text(column), errors="coerce").astype(float)
+def _dates(table: Table, reading: Reading) -> pd.DatetimeIndex:
+    if table.dated is not None:
+        if reading.start is not None:
+            raise DataError(f"{reading.source} has dates, so it takes no start date")
+        return parse_dates(table.body.iloc[:, table.dated], reading)
+    if reading.start is not None:
+        return trading_days(str(reading.start), len(table.body), reading.calendar)
+    # Numbers that run in order are likelier to be dates in some other form than prices.
+    for place, label in enumerate(table.labels[:2]):
+        numbers = pd.to_numeric(as_text(table.body.iloc[:, place]), errors="coerce").astype(float)
         if len(numbers) > 20 and numbers.min() > 1000 and numbers.is_monotonic_increasing and numbers.is_unique:
-            return (
+            raise DataError(
                 f"{reading.source} has no dates that brit knows. If {_plain(label)!r} holds them, describe them with "
                 "date_format= and date_column= (--date-format, --date-column)"
             )
-    return (
+    raise DataError(
         f"{reading.source} has no date column. If its rows are consecutive trading days, give the date of its first "
         "row with start= or --start"
     )
 
 
-def _sign_of_fields(table: Table, numeric: dict[int, Hashable], reading: Reading, separator: str | None) -> str | None:
-    if reading.holds != "prices" or not reading.has_fields or not 1 < len(numeric) <= MOST_FIELDS:
+def _sign_of_fields(table: Table, numeric: dict[int, Hashable], reading: Reading) -> str | None:
+    if reading.holds != "prices" or reading.wide or not 1 < len(numeric) <= MOST_FIELDS:
         return None
     names = [_plain(label) for label in numeric.values()]
     try:
         cells = table.body.iloc[:200, list(numeric)]
-        values = parse_numbers(cells, dataclasses.replace(reading, notes=[]), separator)
+        values = parse_numbers(cells, dataclasses.replace(reading, notes=[]))
     except DataError:  # it is reported later, if that column is read at all
         return None
     return sign_of_fields(values, names)
@@ -142,9 +135,8 @@ def _sign_of_fields(table: Table, numeric: dict[int, Hashable], reading: Reading
 def _midpoints(values: Array, reading: Reading) -> Array:
     """CRSP's PRC is negative on a day with no trade, and zero with no quote either."""
     if reading.holds == "prices" and (values <= 0).any():
-        reading.notes.append(
-            f"A negative PRC is a quote's midpoint, so its size was used, in {(values < 0).sum():,} cells."
-        )
+        count = (values < 0).sum()
+        reading.notes.append(f"A negative PRC is a quote's midpoint, so its size was used, in {count:,} cells.")
         return np.where(values == 0, np.nan, np.abs(values))
     return values
 
@@ -155,22 +147,25 @@ def _plain(label: Any) -> str:
 
 def _useful_columns(table: Table, reading: Reading) -> dict[int, Hashable]:
     """Everything but the dates and a saved row index."""
-    columns = {position: label for position, label in enumerate(table.labels) if position != table.dated}
-    for position, label in list(columns.items()):
-        # A nameless second column is more likely the tail of a decimal comma than an index.
-        if position == 0 or (position == 1 and _plain(label) and key(_plain(label)) in fields.ROW_NUMBERS):
-            text = as_text(table.body.iloc[:, position])
-            counts = len(text) > 5 and text.tolist() in (
-                [str(first + row) for row in range(len(text))] for first in (0, 1)
-            )
-            if counts or (
-                key(_plain(label)) in fields.ROW_NUMBERS and _plain(label) != "NO" and text.str.fullmatch(r"\d+").all()
-            ):
-                del columns[position]
-                continue
+    columns = {}
+    for position, label in enumerate(table.labels):
+        if position == table.dated or _counts_rows(table, position):
+            continue
         if _plain(label) == "" and not is_worded(table.body.iloc[:, position]):
             raise DataError(f"{reading.source}: column {position + 1} has values but no name")
+        columns[position] = label
     return columns
+
+
+def _counts_rows(table: Table, position: int) -> bool:
+    name = _plain(table.labels[position])
+    named_so = key(name) in fields.ROW_NUMBERS
+    # A nameless second column is more likely the tail of a decimal comma than an index.
+    if position > 1 or (position == 1 and not (name and named_so)):
+        return False
+    text = as_text(table.body.iloc[:, position])
+    counts = len(text) > 5 and any(text.tolist() == [str(first + row) for row in range(len(text))] for first in (0, 1))
+    return counts or (named_so and name != "NO" and text.str.fullmatch(r"\d+").all())
 
 
 def is_worded(column: pd.Series) -> bool:
@@ -178,11 +173,8 @@ def is_worded(column: pd.Series) -> bool:
     if pd.api.types.is_numeric_dtype(column) or is_number(as_text(column.iloc[[0, len(column) // 2, -1]])).any():
         return False
     texts = as_text(column.drop_duplicates())
-    return (
-        not is_number(texts).any()
-        and not is_missing(texts).all()
-        and not texts.str.match(r"\W*\d+[.,]\d+\W*[a-zA-Z]*$").any()
-    )
+    has_amounts = texts.str.match(r"\W*\d+[.,]\d+\W*[a-zA-Z]*$").any()
+    return not (is_number(texts).any() or is_missing(texts).all() or has_amounts)
 
 
 def _ticker_column(
@@ -190,22 +182,13 @@ def _ticker_column(
 ) -> int | None:
     # A ticker may be a number, or NA, so a column named for tickers need not look like text.
     priced = dates.has_duplicates or any(key(label) in fields.PRICES for label in columns.values())
-    named = [
-        position
-        for name in fields.TICKERS
-        for position, label in columns.items()
-        if key(label) == name and (position in worded or priced)
-    ]
+    named = [place for name in fields.TICKERS for place, label in columns.items() if key(label) == name]
+    named = [place for place in named if place in worded or priced]
     return next(iter(named or (worded if dates.has_duplicates else [])), None)
 
 
 def _from_long(
-    table: Table,
-    ticker: int,
-    numeric: dict[int, Hashable],
-    dates: pd.DatetimeIndex,
-    reading: Reading,
-    separator: str | None,
+    table: Table, ticker: int, numeric: dict[int, Hashable], dates: pd.DatetimeIndex, reading: Reading
 ) -> pd.DataFrame:
     names = asset_names(table, ticker, dates, reading)
     if (names == "").any():
@@ -214,7 +197,7 @@ def _from_long(
     position = best_field(table, numeric, reading)
     reading.notes.append(f"Read from the column {numeric[position]!r}, by {table.labels[ticker]!r}.")
     column = table.body.iloc[:, [position]].set_axis([numeric[position]], axis=1)
-    values = parse_numbers(column, reading, separator)[:, 0]
+    values = parse_numbers(column, reading)[:, 0]
     if key(numeric[position]) == "prc":
         values = _midpoints(values, reading)
     (rows, days), (columns, assets) = pd.factorize(dates), pd.factorize(names)
@@ -225,16 +208,10 @@ def _from_long(
         order = in_order_of_time(table, dates)
         filled = order[known[order]]
     wide.ravel()[cells[filled]] = values[filled]  # of several rows for one cell, the last one stays
-    if not reading.last_of_day and len(filled) > np.count_nonzero(~np.isnan(wide)):
-        _require_agreement(table, names, dates, cells, known & (wide.ravel()[cells] != values), reading)
-    return pd.DataFrame(wide, days.rename("date"), assets.tolist(), copy=False)
-
-
-def _require_agreement(
-    table: Table, names: pd.Series, dates: pd.DatetimeIndex, cells: Array, clash: Array, reading: Reading
-) -> None:
-    if clash.any():
+    has_repeats = not reading.last_of_day and len(filled) > np.count_nonzero(~np.isnan(wide))
+    if has_repeats and (clash := known & (wide.ravel()[cells] != values)).any():
         first = clash.argmax()
         texts = [place for place in range(len(table.labels)) if is_worded(table.body.iloc[:, place])]
         advice = clash_advice(table, np.flatnonzero(cells == cells[first]), texts)
         raise DataError(f"{reading.source} has different values for {names.iloc[first]} on {day(dates[first])}{advice}")
+    return pd.DataFrame(wide, days.rename("date"), assets.tolist(), copy=False)

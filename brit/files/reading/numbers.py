@@ -4,6 +4,7 @@ import re
 
 import numpy as np
 import pandas as pd
+import pyarrow.compute
 
 from brit.errors import DataError
 from brit.files.reading.options import Reading
@@ -33,16 +34,14 @@ def is_number(texts: pd.Series) -> Array:
     return _matches(_bare(texts, percent=True), "|".join(f"(?:{pattern})" for pattern in _WITH.values()))
 
 
-def parse_numbers(cells: pd.DataFrame, reading: Reading, separator: str | None) -> Array:
+def parse_numbers(cells: pd.DataFrame, reading: Reading) -> Array:
     """Convert every cell. One decimal mark is decided for the whole table."""
     is_text = np.array([not pd.api.types.is_numeric_dtype(kind) for kind in cells.dtypes])
     values = np.empty(cells.shape, order="F")
     for place in np.flatnonzero(~is_text):
         values[:, place] = cells.iloc[:, place].to_numpy(float, na_value=np.nan)
     if is_text.any():
-        text = cells.loc[:, is_text]
-        flat = pd.concat([as_text(column) for _, column in text.items()], ignore_index=True)
-        values[:, is_text] = _Cells(flat, text, reading).numbers(separator).reshape(-1, len(cells)).T
+        values[:, is_text] = _from_text(cells.loc[:, is_text], reading)
     codes = [float(code) for code in reading.missing if re.fullmatch(r"-?\d+(\.\d*)?", code)]
     if reading.holds != "positions":
         codes += [*_SENTINELS, *(_AMONG_RETURNS if reading.holds in ("prices", "returns") else ())]
@@ -60,68 +59,55 @@ def as_text(column: pd.Series) -> pd.Series:
     return column.astype(TEXT).fillna("").str.strip()
 
 
-class _Cells:
-    """A table's text, column after column."""
+def _from_text(cells: pd.DataFrame, reading: Reading) -> Array:
+    flat = pd.concat([as_text(column) for _, column in cells.items()], ignore_index=True)
+    present = _without_missing(flat, reading)
 
-    def __init__(self, flat: pd.Series, table: pd.DataFrame, reading: Reading) -> None:
-        self.flat, self.table, self.reading = flat, table, reading
-
-    def numbers(self, separator: str | None) -> Array:
-        present = self.flat[~is_missing(self.flat)]
-        # CRSP and SAS write a letter for each reason that a value is missing.
-        coded = present.isin(self.reading.missing).to_numpy(bool)
-        if self.reading.holds != "positions":
-            coded = coded | _matches(present, r"\.?[A-Z]")
-        if coded.any():
-            _note_codes(self.reading, list(present[coded].unique()), coded.sum())
-            present = present[~coded]
-        # Most files hold plain numbers, and the clean-up is the slow part.
-        plain = _matches(present, rf"-?\d+(?:\.\d+)?{_EXPONENT}?")
-        if not plain.all():
-            present = _bare(present, self.reading.holds == "percent returns")
-        fits = {".": plain if plain.all() else _matches(present, _WITH["."]), ",": _matches(present, _WITH[","])}
-        stored = _matches(present, _STORED)
-        if (wrong := ~(fits["."] | fits[","])).any():
-            hint = (
-                "; for returns in percent, give values='percent returns'"
-                if present[wrong].iloc[0].endswith("%")
-                else "; if it stands for a missing value, give it as missing= or --missing"
-            )
-            raise DataError(f"{self._name(present, wrong)} is not a number{hint}")
-        mark = self.reading.decimal or self._decimal_mark(
-            present, fits["."] & ~fits[","] & ~stored, ~fits["."], fits["."] & fits[","] & ~stored, separator
-        )
-        if (wrong := ~fits[mark] & ~stored).any():
-            raise DataError(f"{self._name(present, wrong)} does not use {mark!r} as its decimal mark, as the rest do")
-        if mark == ",":
-            present = present.where(
-                stored, present.str.replace(".", "", regex=False).str.replace(",", ".", regex=False)
-            )
-        elif not plain.all():
-            present = present.str.replace(",", "", regex=False)
-        values = np.full(len(self.flat), np.nan)
-        values[present.index] = present.astype("float64[pyarrow]").to_numpy(float)
-        return values
-
-    def _decimal_mark(
-        self, present: pd.Series, only_point: Array, only_comma: Array, either: Array, separator: str | None
-    ) -> str:
-        if only_point.any() or only_comma.any():
-            return "." if only_point.sum() >= only_comma.sum() else ","
-        # Where commas separate the cells, a point is not a separator of thousands.
-        doubtful = either & _matches(present, ".*,.*" if separator == "," else ".*[.,].*")
-        if doubtful.any():
-            raise DataError(
-                f"{self._name(present, doubtful)} could have three decimals or be in thousands; give the decimal "
-                "mark with decimal= or --decimal"
-            )
-        return "."
-
-    def _name(self, present: pd.Series, mask: Array) -> str:
+    def refuse(mask: Array, fault: str) -> DataError:
         position = present.index[mask.argmax()]
-        column, row = divmod(position, len(self.table))
-        line, name = self.table.index[row], self.table.columns[column]
-        return f"{self.reading.source}, line {line}: {self.flat[position]!r} under {name!r}"
+        column, row = divmod(position, len(cells))
+        cell = f"line {cells.index[row]}: {flat[position]!r} under {cells.columns[column]!r}"
+        return DataError(f"{reading.source}, {cell} {fault}")
+
+    # Most files hold plain numbers, and the clean-up is the slow part.
+    plain = _matches(present, rf"-?\d+(?:\.\d+)?{_EXPONENT}?")
+    if not plain.all():
+        present = _bare(present, percent=reading.holds == "percent returns")
+    fits = {".": plain if plain.all() else _matches(present, _WITH["."]), ",": _matches(present, _WITH[","])}
+    if (wrong := ~(fits["."] | fits[","])).any():
+        if present[wrong].iloc[0].endswith("%"):
+            raise refuse(wrong, "is not a number; for returns in percent, give values='percent returns'")
+        raise refuse(wrong, "is not a number; if it stands for a missing value, give it as missing= or --missing")
+
+    stored = _matches(present, _STORED)
+    only_point, only_comma = (fits["."] & ~fits[","] & ~stored).sum(), (~fits["."]).sum()
+    if not (reading.decimal or only_point or only_comma):
+        # Where commas separate the cells, a point is not a separator of thousands.
+        marked = _matches(present, ".*,.*" if reading.separator == "," else ".*[.,].*")
+        if (doubtful := marked & ~stored).any():
+            advice = "give the decimal mark with decimal= or --decimal"
+            raise refuse(doubtful, f"could have three decimals or be in thousands; {advice}")
+    mark = reading.decimal or ("." if only_point >= only_comma else ",")
+    if (wrong := ~fits[mark] & ~stored).any():
+        raise refuse(wrong, f"does not use {mark!r} as its decimal mark, as the rest do")
+
+    if mark == ",":
+        present = present.where(stored, present.str.replace(".", "").str.replace(",", "."))
+    elif not plain.all():
+        present = present.str.replace(",", "")
+    values = np.full(len(flat), np.nan)
+    values[present.index] = present.astype("float64[pyarrow]").to_numpy(float)
+    return values.reshape(-1, len(cells)).T
+
+
+def _without_missing(texts: pd.Series, reading: Reading) -> pd.Series:
+    present = texts[~is_missing(texts)]
+    coded = present.isin(reading.missing).to_numpy(bool)
+    if reading.holds != "positions":  # CRSP and SAS write a letter for each reason that a value is missing
+        coded = coded | _matches(present, r"\.?[A-Z]")
+    if coded.any():
+        _note_codes(reading, list(present[coded].unique()), coded.sum())
+    return present[~coded]
 
 
 def _bare(texts: pd.Series, percent: bool) -> pd.Series:
@@ -131,14 +117,9 @@ def _bare(texts: pd.Series, percent: bool) -> pd.Series:
 
 
 def _matches(texts: pd.Series, pattern: str) -> Array:
-    import pyarrow.compute
-
     return np.asarray(pyarrow.compute.match_substring_regex(pyarrow.array(texts), f"^(?:{pattern})$"))
 
 
 def _replace(texts: pd.Series, pattern: str, replacement: str) -> pd.Series:
-    import pyarrow.compute
-
-    return pd.Series(
-        pd.array(pyarrow.compute.replace_substring_regex(pyarrow.array(texts), pattern, replacement), TEXT), texts.index
-    )
+    replaced = pyarrow.compute.replace_substring_regex(pyarrow.array(texts), pattern, replacement)
+    return pd.Series(pd.array(replaced, TEXT), texts.index)

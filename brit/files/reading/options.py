@@ -4,6 +4,11 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+# The caller's options. A command's other files share the spelling of its prices, but not their layout.
+DATING = ("start", "calendar")
+SPELLING = ("dayfirst", "date_format", "decimal", "encoding")
+LAYOUT = ("column", "sheet", "table", "date_column", "name_column", "names", "where", "missing", "last_of_day", "wide")
+
 
 @dataclass(frozen=True)
 class Reading:
@@ -26,8 +31,9 @@ class Reading:
     where: Mapping[str, Any] = field(default_factory=dict)
     missing: list[str] = field(default_factory=list)
     last_of_day: bool = False
+    wide: bool = False  # no column is a field, even if it is named Close
     is_frame: bool = False  # so that no option of a file's is advised
     holds: str = "prices"  # or "signals", "positions", or a kind of return
     guessed_encoding: str | None = None
-    has_fields: bool = True  # whether columns such as Close may be fields of one asset
+    separator: str | None = ","  # of the cells; a spreadsheet has none
     notes: list[str] = field(default_factory=list)

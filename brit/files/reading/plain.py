@@ -7,6 +7,7 @@ import dataclasses
 import re
 
 import pandas as pd
+import pyarrow.csv
 
 from brit.errors import DataError
 from brit.files.reading.dates import shape_of
@@ -53,8 +54,6 @@ def _has_decimals(cells: Array) -> bool:
 
 
 def _typed_rows(file: TextFile, first: int, is_number: list[bool]) -> pd.DataFrame | None:
-    import pyarrow.csv
-
     types = {str(place): pyarrow.float64() if number else pyarrow.string() for place, number in enumerate(is_number)}
     options = (
         pyarrow.csv.ReadOptions(use_threads=False, block_size=BLOCK, skip_rows=first - 1, column_names=list(types)),

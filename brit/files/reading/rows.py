@@ -12,8 +12,6 @@ from brit.files.reading.numbers import as_text, is_missing
 from brit.files.reading.options import Reading
 from brit.support.arguments import Array, first_few
 
-INTRADAY = "it is intraday: take each day's last price with last_of_day=True (--last-of-day)"
-
 
 def kept_rows(table: Table, reading: Reading) -> Table:
     """Apply ``where``. The columns that it names have then done their job."""
@@ -49,7 +47,7 @@ def in_order_of_time(table: Table, dates: pd.DatetimeIndex) -> Array:
 def clash_advice(table: Table, rows: Array, candidates: list[int]) -> str:
     """What tells apart these rows, which give one asset different values on one date."""
     if len(set(times_of_day(table._replace(body=table.body.iloc[rows])))) > 1:
-        return f"; {INTRADAY}"
+        return "; it is intraday: take each day's last price with last_of_day=True (--last-of-day)"
     for position in candidates:
         if len(values := as_text(table.body.iloc[rows, position]).unique()) > 1:
             name = table.labels[position]

@@ -7,9 +7,8 @@ import io
 import re
 import zlib
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
-from functools import partial
 from itertools import islice
 from pathlib import Path
 from typing import IO, Any, NamedTuple
@@ -38,7 +37,6 @@ class Grid(NamedTuple):
 
     cells: pd.DataFrame
     widths: Array | None = None
-    separator: str | None = None
 
 
 class TextFile(NamedTuple):
@@ -47,22 +45,21 @@ class TextFile(NamedTuple):
     path: Path
     source: str
     compressed: bool
-    encoding: str
-    is_guessed: bool
+    encoding: str = "utf-8-sig"
+    is_guessed: bool = False
     separator: str = ","
 
     @classmethod
     def of(cls, path: Path, reading: Reading, *, compressed: bool) -> "TextFile":
-        raw = partial(_open, path, compressed)
+        file = cls(path, reading.source, compressed)
         with _faults_in_words(reading.source, reading.encoding):
-            foreign = _measure(raw, reading.source)
-            found = (reading.encoding, False) if reading.encoding else _encoding(raw, foreign, reading.source)
-            file = cls(path, reading.source, compressed, *found)
+            foreign = _measure(file)
+            file = file._replace(encoding=reading.encoding) if reading.encoding else _with_encoding(file, foreign)
             with file.lines() as lines:
                 return file._replace(separator=_separator(list(islice(lines, 200)), reading.source))
 
-    def raw(self) -> IO[bytes]:
-        return _open(self.path, self.compressed)
+    def raw(self) -> Any:
+        return gzip.open(self.path) if self.compressed else self.path.open("rb")
 
     def lines(self) -> IO[str]:
         return io.TextIOWrapper(self.raw(), encoding=self.encoding, newline="")
@@ -72,33 +69,22 @@ class TextFile(NamedTuple):
             rows = [[cell.strip() for cell in row] for row in islice(self._split(lines), count)]
         widths = np.array([len(row) for row in rows])
         padded = np.array([row + [""] * (widths.max() - len(row)) for row in rows], object)
-        return Grid(pd.DataFrame(padded, range(1, len(rows) + 1), dtype=object), widths, self.separator)
+        return Grid(pd.DataFrame(padded, range(1, len(rows) + 1), dtype=object), widths)
 
     def grid(self) -> Grid:
         with _faults_in_words(self.source, self.encoding):
             with self.lines() as lines:
                 widths = np.fromiter(map(len, self._split(lines)), int)
             require_within(self.source, cells=len(widths) * widths.max())
+            as_written = {"dtype": TEXT, "na_filter": False, "skip_blank_lines": False, "skipinitialspace": True}
             with self.lines() as lines:
-                cells = pd.read_csv(
-                    lines,
-                    sep=self.separator,
-                    names=range(widths.max()),
-                    dtype=TEXT,
-                    na_filter=False,
-                    skip_blank_lines=False,
-                    skipinitialspace=True,
-                )
+                cells = pd.read_csv(lines, sep=self.separator, names=range(widths.max()), **as_written)
         if len(cells) != len(widths):
             raise DataError(f"{self.source} mixes line endings or quotes in a way that makes its rows ambiguous")
-        return Grid(cells.apply(as_text).set_axis(cells.index + 1), widths, self.separator)
+        return Grid(cells.apply(as_text).set_axis(cells.index + 1), widths)
 
     def _split(self, lines: IO[str]) -> Iterator[list[str]]:
         return csv.reader(lines, delimiter=self.separator, skipinitialspace=True)
-
-
-def _open(path: Path, compressed: bool) -> Any:
-    return gzip.open(path) if compressed else path.open("rb")
 
 
 @contextmanager
@@ -116,36 +102,33 @@ def _faults_in_words(source: str, encoding: str | None) -> Iterator[None]:
         raise DataError(f"{source} cannot be split into cells; is a quote left open? ({str(error).strip()})") from None
 
 
-def _measure(raw: Callable[[], IO[bytes]], source: str) -> bytes:
+def _measure(file: TextFile) -> bytes:
     """Refuse an oversized file before any of it is kept. Returns some lines that are not ASCII, if there are any."""
     size, cells, unbroken, foreign = 0, 0, 0, b""
-    with raw() as file:
-        while chunk := file.read(_CHUNK):
+    with file.raw() as raw:
+        while chunk := raw.read(_CHUNK):
             codes = np.frombuffer(chunk, np.uint8)
             lines, *marks = (np.count_nonzero(codes == mark) for mark in b"\n,;\t")
             size, cells = size + len(chunk), cells + int(lines + max(marks) // 2)
-            require_within(source, size=size, cells=cells)
+            require_within(file.source, size=size, cells=cells)
             unbroken = 0 if b"\n" in chunk or b"\r" in chunk else unbroken + len(chunk)
             if unbroken > _LONGEST_LINE:
-                raise DataError(f"{source} is too large: a line is longer than {_LONGEST_LINE // 2**20} MiB")
+                raise DataError(f"{file.source} is too large: a line is longer than {_LONGEST_LINE // 2**20} MiB")
             if len(foreign) < 10_000 and not chunk.isascii():
                 foreign += b"\n".join(line for line in chunk.splitlines() if not line.isascii())[:10_000]
     return foreign
 
 
-def _encoding(raw: Callable[[], IO[bytes]], foreign: bytes, source: str) -> tuple[str, bool]:
-    """Return the encoding, and whether it is only a guess."""
-    with raw() as file:
-        head = file.read(4096)
+def _with_encoding(file: TextFile, foreign: bytes) -> TextFile:
+    with file.raw() as raw:
+        head = raw.read(4096)
     if marked := next((name for mark, name in _MARKS.items() if head.startswith(mark)), None):
-        return marked, False
+        return file._replace(encoding=marked)
     if b"\0" in head:
-        if (
-            max(head[0::2].count(0), head[1::2].count(0)) < len(head) / 3
-            or min(head[0::2].count(0), head[1::2].count(0)) > len(head) / 10
-        ):
-            raise DataError(f"{source} is not text, gzip, a spreadsheet or Parquet")
-        return "utf-16-be" if head[0::2].count(0) > head[1::2].count(0) else "utf-16-le", False
+        even, odd = head[0::2].count(0), head[1::2].count(0)
+        if max(even, odd) < len(head) / 3 or min(even, odd) > len(head) / 10:
+            raise DataError(f"{file.source} is not text, gzip, a spreadsheet or Parquet")
+        return file._replace(encoding="utf-16-be" if even > odd else "utf-16-le")
     try:
         codecs.getincrementaldecoder("utf-8")().decode(foreign[:9_000])
     except UnicodeDecodeError:
@@ -153,8 +136,8 @@ def _encoding(raw: Callable[[], IO[bytes]], foreign: bytes, source: str) -> tupl
 
         # A few accented letters fit many code pages, and Western Windows is by far the likeliest.
         found = from_bytes(foreign).best() if re.search(rb"[\x80-\xff]{3}", foreign) else None
-        return found.encoding if found else "cp1252", True
-    return "utf-8-sig", False
+        return file._replace(encoding=found.encoding if found else "cp1252", is_guessed=True)
+    return file
 
 
 def _separator(sample: list[str], source: str) -> str:
