@@ -36,7 +36,7 @@ def solved(family: Family, theta: Array) -> Solved:
     # The solver also counts the risk that returns add to the next gap. The closed form took that as part of the
     # variance, so it is taken out here.
     shrink = np.sqrt(strength / (strength - discount * np.diag(slope) / prior_var))
-    assets = sample.record.assets[sample.kept]
+    assets = sample.assets
     market = Market(return_cov=cov * np.outer(shrink, shrink), assets=assets)
     agent = Agent(risk_aversion=1, rationality=strength / 2, discount=discount, prior_cov=prior_var)
     bare = solve(market, agent, 0.0)

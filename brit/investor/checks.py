@@ -1,9 +1,6 @@
 """Whether the agent describes this investor. A check's p-value is that of its null, whichever way it passes."""
 
-from typing import NamedTuple
-
 import numpy as np
-import pandas as pd
 from scipy.special import bdtr
 
 from brit.investor.chance import p_random_positions, p_random_trades, random_signs
@@ -12,9 +9,9 @@ from brit.investor.family import Family
 from brit.investor.record import Record
 from brit.investor.sample import Sample
 from brit.irl import departures
-from brit.irl.departures import LEVEL, Finding
+from brit.irl.departures import LEVEL, Check, Finding
 from brit.support.arguments import Array
-from brit.support.intervals import standard_error, two_sided_p
+from brit.support.intervals import standard_error
 
 STEADY = "trades on most rows"
 NO_RULE = "follows no plain rule"
@@ -23,18 +20,6 @@ REGRESSION = "no regression fits better"
 TIE = "one rationality"
 PATTERN = "no pattern left"
 CHANCE_LEVEL = 0.05
-
-
-class Check(NamedTuple):
-    statistic: float
-    p_value: float
-    passed: bool
-    message: str  # shown only if it fails
-
-
-def check_table(checks: dict[str, Check]) -> pd.DataFrame:
-    table = pd.DataFrame(list(checks.values()), pd.Index(list(checks), name="check"))
-    return table.assign(message=table["message"].mask(table["passed"], ""))
 
 
 def steady(record: Record, counted: Array) -> Check:
@@ -64,7 +49,7 @@ def chance(sample: Sample, r2: float, generator: np.random.Generator) -> Check:
 
 def regression(sample: Sample, fit: Sensitivity) -> Check:
     """A free regression may give each asset any pull, and let the others' holdings and signals move it at will."""
-    assets, names = sample.record.assets[sample.kept], sample.record.signal_names
+    assets, names = sample.assets, sample.record.signal_names
     signals = [f"{asset}:{name}" for asset in assets for name in names]
     finding = departures.strongest(departures.slopes(fit.scores, sample.data, assets, signals), fit.estimate)
     return _from_finding(
@@ -77,15 +62,12 @@ def tie(family: Family, theta: Array, fit: Sensitivity) -> Check:
     centring = np.eye(family.sample.n_assets) - 1 / family.sample.n_assets  # a common tilt changes nothing
     errors = fit.estimate.errors[:, family.tilts] @ centring
     t = theta[family.tilts] @ centring / np.hypot(family.error, standard_error(errors))
-    worst = np.abs(t).argmax()
-    p_value = min(1.0, len(t) * float(two_sided_p(t[worst], len(errors))))
-    asset = family.sample.record.assets[family.sample.kept][worst]
-    speed = "faster" if t[worst] > 0 else "more slowly"
-    message = (
-        f"The gap in {asset} closes {speed} than one rationality allows for its risk, so each asset was given more "
-        "of a speed of its own"
+    finding = Finding.among(family.sample.assets, t, len(errors))
+    speed = "faster" if finding.statistic > 0 else "more slowly"
+    return finding.check(
+        f"The gap in {finding.name} closes {speed} than one rationality allows for its risk, so each asset was given "
+        "more of a speed of its own"
     )
-    return Check(float(t[worst]), p_value, p_value >= LEVEL, message)
 
 
 def pattern(sample: Sample, fit: Sensitivity) -> Check:
@@ -101,4 +83,4 @@ def pattern(sample: Sample, fit: Sensitivity) -> Check:
 def _from_finding(finding: Finding | None, message: str) -> Check:
     if finding is None:  # the agent is as free as its rival
         return Check(0.0, 1.0, True, "")
-    return Check(finding.statistic, finding.p_value, finding.p_value >= LEVEL, message.format(finding.name))
+    return finding.check(message.format(finding.name))

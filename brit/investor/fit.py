@@ -19,6 +19,7 @@ from brit.investor.record import Record, record_of
 from brit.investor.result import Fitted, InvestorFit
 from brit.investor.sample import Sample, in_portfolio, reasons_to_leave_out
 from brit.investor.start import start
+from brit.irl.departures import Check, check_table
 from brit.support.arguments import Array, first_few, require_count
 
 ASSET_COLUMNS = ["half_life", "half_life_lower", "half_life_upper", "target", "target_lower", "target_upper"]
@@ -116,7 +117,7 @@ def _fit_agent(record: Record, counted: Array, discount: float, generator: np.ra
         signals=signals.join(earned_table(record))[SIGNAL_COLUMNS],
         exposures=exposures.reindex(record.assets),
         measures=measures,
-        checks=checks.check_table(found),
+        checks=check_table(found),
         notes=[*record.notes, *_notes(record, counted, sample), *([f"Left out: {listed}."] if reasons else [])],
         converged=optimum.converged,
         record=record,
@@ -134,7 +135,7 @@ def _describe(record: Record, counted: Array, habit: Habit) -> InvestorFit:
         table[ASSET_COLUMNS[3:]] = after.agg(["mean", "min", "max"]).T.to_numpy()
     exposure = np.nan if habit.kind == "seldom trades" else 0.0
     # An agent's noise would never leave so little for a rule to miss.
-    no_rule = checks.Check(float(_r_squared(record, habit.expected, counted)), 0.0, False, habit.description)
+    no_rule = Check(float(_r_squared(record, habit.expected, counted)), 0.0, False, habit.description)
     return InvestorFit(
         kind=habit.kind,
         description=habit.description,
@@ -142,7 +143,7 @@ def _describe(record: Record, counted: Array, habit: Habit) -> InvestorFit:
         signals=earned_table(record).reindex(columns=SIGNAL_COLUMNS, fill_value=exposure),
         exposures=pd.DataFrame(exposure, record.assets, record.signal_names),
         measures=pd.DataFrame(np.nan, MEASURES, ["estimate", "lower", "upper"]),
-        checks=checks.check_table({checks.STEADY: checks.steady(record, counted), checks.NO_RULE: no_rule}),
+        checks=check_table({checks.STEADY: checks.steady(record, counted), checks.NO_RULE: no_rule}),
         notes=[*record.notes, *_notes(record, counted, None)],
         converged=True,
         record=record,

@@ -5,6 +5,7 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from scipy.ndimage import binary_dilation, binary_opening
 
 from brit.errors import DataError
@@ -65,6 +66,10 @@ class Sample:
         sample = cls(record, kept, seen, size, record.holdings[:, kept].mean(axis=0, where=seen), signal_mean, spread)
         sample._require_varied_signals()
         return sample
+
+    @property
+    def assets(self) -> pd.Index:
+        return self.record.assets[self.kept]
 
     @property
     def n_assets(self) -> int:

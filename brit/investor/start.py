@@ -25,7 +25,7 @@ def start(sample: Sample, discount: float, *, strict: bool = False) -> tuple[Fam
     spread = np.sqrt(np.mean(misses**2, axis=0, where=seen))
     if (exact := spread < NOISELESS).any():
         raise FitError(
-            f"the trades in {sample.record.assets[sample.kept][exact][0]} are an exact linear function of its holding "
+            f"the trades in {sample.assets[exact][0]} are an exact linear function of its holding "
             "and signals, so there is no noise to fit an agent to"
         )
     errors = np.array(

@@ -19,7 +19,7 @@ def asset_table(best: Policies, draws: Policies, sample: Sample) -> pd.DataFrame
     # An asset that may have no pull may have any target.
     adrift = (draws.pulls <= 0).mean(axis=0) > 0.025
     columns["target_lower"][adrift], columns["target_upper"][adrift] = -np.inf, np.inf
-    return pd.DataFrame(columns, sample.record.assets[sample.kept])
+    return pd.DataFrame(columns, sample.assets)
 
 
 def signal_tables(best: Policies, draws: Policies, sample: Sample) -> tuple[pd.DataFrame, pd.DataFrame]:
@@ -62,7 +62,7 @@ def moving_targets(sample: Sample, model: Model) -> pd.DataFrame:
     gain, data = model.gain[0], sample.data
     aims = data.x - np.linalg.solve(holdings_slope(gain), gain @ data.state.T).T
     in_money = np.where(sample.seen, sample.centre + sample.size * aims, np.nan)
-    return pd.DataFrame(in_money, sample.record.dates, sample.record.assets[sample.kept])
+    return pd.DataFrame(in_money, sample.record.dates, sample.assets)
 
 
 def _mean_exposure(policies: Policies, sample: Sample) -> Array:

@@ -8,11 +8,13 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
+from scipy.special import stdtr
 
 from brit.irl.scores import Scores
 from brit.irl.transitions import Transitions, lagged
 from brit.support.arguments import Array
-from brit.support.intervals import clustering, replicates, standard_error, two_sided_p
+from brit.support.intervals import clustering, replicates, standard_error
 
 # A check fails below this p-value. It is low because there are several, and fat tails make scores skewed.
 LEVEL = 0.002
@@ -35,12 +37,32 @@ class Estimate(NamedTuple):
     leverage: float = 1.0  # by which the scores' replicates were scaled up to give those
 
 
+class Check(NamedTuple):
+    statistic: float
+    p_value: float
+    passed: bool
+    message: str  # shown only if it fails
+
+
 class Finding(NamedTuple):
     """The strongest of several departures. The p-value allows for their number, by Bonferroni's rule."""
 
     name: str
     statistic: float
     p_value: float
+
+    @classmethod
+    def among(cls, names: Array | pd.Index, t: Array, dof: int) -> "Finding":
+        worst = np.abs(t).argmax()
+        return cls(str(names[worst]), float(t[worst]), min(1.0, len(t) * 2 * float(stdtr(dof, -abs(t[worst])))))
+
+    def check(self, message: str) -> Check:
+        return Check(self.statistic, self.p_value, self.p_value >= LEVEL, message)
+
+
+def check_table(checks: dict[str, Check]) -> pd.DataFrame:
+    table = pd.DataFrame(list(checks.values()), pd.Index(list(checks), name="check"), Check._fields)
+    return table.assign(message=table["message"].mask(table["passed"], ""))
 
 
 def strongest(groups: Sequence[Departures], estimate: Estimate) -> Finding | None:
@@ -55,9 +77,7 @@ def strongest(groups: Sequence[Departures], estimate: Estimate) -> Finding | Non
     # A few slow waves can be small by chance, most often when the score is large. The rows' own spread is a floor.
     floor = np.sqrt(len(rows)) * rows.std(axis=0)[testable] / standard_error(raw)[testable]
     t = (rows.sum(axis=0) - shared @ estimate.step)[testable] / (error[testable] * np.maximum(floor, 1))
-    worst = np.abs(t).argmax()
-    p_value = min(1.0, len(t) * float(two_sided_p(t[worst], len(raw))))
-    return Finding(str(names[testable][worst]), float(t[worst]), p_value)
+    return Finding.among(names[testable], t, len(raw))
 
 
 def spreads(scores: Scores, data: Transitions, columns: Sequence[Any]) -> list[Departures]:

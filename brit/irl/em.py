@@ -2,17 +2,16 @@
 
 from collections.abc import Callable
 from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from brit.irl.bound import expected_moments
-from brit.irl.complete import Moments
+from brit.irl.bound import summed_bound
 from brit.irl.model import Model
 from brit.irl.objective import Objective
-from brit.irl.recognition import Recognition
+from brit.irl.recognition import Linear, PerTransition
 from brit.support.arguments import Array
-from brit.support.ascent import TOLERANCE, Point, climb, curvature, promised_gain, uphill_inverse
+from brit.support.ascent import TOLERANCE, Function, Point, climb, curvature, promised_gain, uphill_inverse
 
 Record = Callable[[int, str, Point], object]
 
@@ -33,8 +32,7 @@ def plain_em(objective: Objective, point: Point, iterations: int, record: Record
     """Each iteration is an M-step and then an E-step. Neither can lower the bound."""
     inverse = None
     for iteration in range(1, iterations + 1):
-        before, moments = point.value, objective.e_step(objective.model(point.theta))
-        expected = partial(objective.evaluate, moments_for=partial(_fixed, moments))
+        before, expected = point.value, _with_q_fixed(objective, point)
         if inverse is None:
             inverse = uphill_inverse(curvature(expected, point))
         point, inverse = climb(expected, point, inverse, M_STEPS)
@@ -43,7 +41,7 @@ def plain_em(objective: Objective, point: Point, iterations: int, record: Record
         record(iteration, "E", point)
         if point.value - before < TOLERANCE / 100:
             break
-    return _judge(objective, point, 1000 * TOLERANCE)
+    return _judge(objective, point)
 
 
 def quasi_newton(objective: Objective, point: Point, iterations: int, record: Record) -> Outcome:
@@ -66,53 +64,52 @@ def quasi_newton(objective: Objective, point: Point, iterations: int, record: Re
         point, _ = climb(objective.marginal, point, inverse, STEPS_PER_ROUND, report)
         if point.value - before < TOLERANCE / 100:
             break
-    return _judge(objective, point, 1000 * TOLERANCE)
+    return _judge(objective, point)
 
 
-def maximise_by_batches(
-    objective: Objective,
-    recognition: Recognition,
-    point: Point,
-    iterations: int,
-    size: int,
-    rate: float,
-    seed: int,
-    record: Record,
-) -> Outcome:
+class Batches(NamedTuple):
+    recognition: PerTransition | Linear
+    size: int
+    learning_rate: float
+    seed: int
+
+
+def by_batches(batches: Batches, objective: Objective, point: Point, iterations: int, record: Record) -> Outcome:
     """The paper's updates: an E-step on a random batch, then ``theta += rate * gradient``.
 
     The gradient is scaled by the inverse curvature, measured on all the data every twenty steps, so that one
     rate suits every parameter. The rate falls to zero over the second half.
     """
-    generator, count, theta = np.random.default_rng(seed), len(objective.data.dates), point.theta
-    solvable = theta
+    generator, count = np.random.default_rng(batches.seed), len(objective.data.dates)
+    theta = solvable = point.theta
 
-    def batch_moments(rows: Array, model: Model) -> Moments:
-        moments = expected_moments(objective.data.take(rows), recognition.on_batch(model, rows, 0.5), len(model.gain))
-        return Moments(moments.scatter * count / len(rows), moments.centre, moments.offset * count / len(rows))
+    def e_step(rows: Array, model: Model) -> Callable[[Model], Any]:
+        bound = summed_bound(objective.data.take(rows), batches.recognition.on_batch(model, rows, 0.5))
+        return lambda other: bound(other) * count / len(rows)
 
-    batches: list[Array] = []
+    waiting: list[Array] = []
     for iteration in range(iterations):
         if iteration % STEPS_PER_ROUND == 0:
             point = objective.marginal(theta) or point
             inverse = uphill_inverse(curvature(objective.marginal, point) + np.eye(len(theta)))
             record(iteration, "batches", point)
-        batches = batches or np.array_split(generator.permutation(count), max(count // size, 1))
-        trial = objective.evaluate(theta, partial(batch_moments, batches.pop()))
+        waiting = waiting or np.array_split(generator.permutation(count), max(count // batches.size, 1))
+        trial = objective.evaluate(theta, partial(e_step, waiting.pop()))
         if trial is None:
             theta = (theta + solvable) / 2
             continue
-        step = inverse @ trial.gradient * rate * min(1, 2 * (1 - iteration / iterations))
+        step = inverse @ trial.gradient * batches.learning_rate * min(1, 2 * (1 - iteration / iterations))
         solvable, theta = theta, theta + step / max(1, 2 * np.abs(step).max())
     point = objective.marginal(solvable) or point
     record(iterations, "batches", point)
     return _judge(objective, point, BATCH_TOLERANCE)
 
 
-def _fixed(moments: Moments | None, _: Model) -> Moments | None:
-    return moments
+def _with_q_fixed(objective: Objective, point: Point) -> Function:
+    bound = objective.e_step(objective.model(point.theta))
+    return partial(objective.evaluate, e_step=lambda _: bound)
 
 
-def _judge(objective: Objective, point: Point, tolerance: float) -> Outcome:
+def _judge(objective: Objective, point: Point, tolerance: float = 1000 * TOLERANCE) -> Outcome:
     information = objective.information(point)
     return Outcome(point, information, promised_gain(point, uphill_inverse(information)) < tolerance)

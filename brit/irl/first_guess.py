@@ -11,13 +11,12 @@ from brit.irl.objective import Objective
 from brit.irl.parameters import Parameters
 from brit.irl.recognition import Linear
 from brit.support.arguments import Array
-from brit.support.ascent import uphill_inverse
+from brit.support.ascent import shortening, uphill_inverse
 
 SWEEPS = 4
 SWEEP_GAIN = 1.0  # nats
 SCORING_STEPS = 30
 SCORING_GAIN = 0.01
-HALVINGS = 8
 
 
 def first_guess(objective: Objective, *, coarse_only: bool) -> Array:
@@ -53,16 +52,12 @@ def _scoring(objective: Objective, theta: Array, value: float) -> Array:
     for _ in range(SCORING_STEPS):
         gradient, information = objective.rough_slopes(objective.local(theta, directions))
         # The identity keeps a factor that the data barely see from running off.
-        step = uphill_inverse(information + np.eye(len(directions))) @ gradient
-        gain, step = gradient @ step / 2, step @ directions
-        step /= max(1, np.abs(step / np.maximum(1, np.abs(theta) / 2)).max())
-        for _ in range(HALVINGS):
+        direction = uphill_inverse(information + np.eye(len(directions))) @ gradient
+        before = value
+        for step in shortening(theta, direction @ directions):
             if (found := objective.rough_value(theta + step)) > value:
+                theta, value = theta + step, found
                 break
-            step /= 2
-        else:
-            break
-        theta, value = theta + step, found
-        if gain < SCORING_GAIN or objective.parameters.runaways(theta):
+        if value == before or gradient @ direction / 2 < SCORING_GAIN or objective.parameters.runaways(theta):
             break
     return theta

@@ -2,6 +2,7 @@
 
 import dataclasses
 from collections.abc import Iterable, Mapping
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -19,7 +20,7 @@ from brit.errors import (
     ParameterError,
     warn,
 )
-from brit.irl.em import maximise_by_batches, plain_em, quasi_newton
+from brit.irl.em import Batches, by_batches, plain_em, quasi_newton
 from brit.irl.first_guess import first_guess
 from brit.irl.objective import Objective
 from brit.irl.parameters import Parameters
@@ -121,8 +122,14 @@ def fit_irl(
     options = {"around": data.x.mean(axis=0) if around is None else around, "horizon": steps, "target": target}
     hidden = recognition_model(recognition, data) if data.actions is None else None
     objective = Objective(data, parameters, options, hidden, signal_cov_given)
-    start = _first_point(objective, accelerate, by_batches=batch_size is not None)
-    history = [(0, "start", start.value)]
+    climb = quasi_newton if accelerate else plain_em
+    if hidden is not None and batch_size is not None:
+        require_count("batch_size", batch_size)
+        require_count("seed", seed, minimum=0)
+        require_number("learning_rate", learning_rate, positive=True)
+        climb = partial(by_batches, Batches(hidden, batch_size, learning_rate, seed))
+
+    history = []
     with progress_bar(None, "fitting", progress) as bar:
 
         def record(iteration: int, step: str, point: Point) -> None:
@@ -130,13 +137,13 @@ def fit_irl(
             bar.set_postfix_str(f"objective {point.value:.3f}", refresh=False)
             bar.update()
 
-        if batch_size is None or hidden is None:
-            outcome = (quasi_newton if accelerate else plain_em)(objective, start, iterations, record)
-        else:
-            require_count("batch_size", batch_size)
-            require_count("seed", seed, minimum=0)
-            require_number("learning_rate", learning_rate, positive=True)
-            outcome = maximise_by_batches(objective, hidden, start, iterations, batch_size, learning_rate, seed, record)
+        point = _start(objective)
+        record(0, "start", point)
+        guess = objective.marginal(first_guess(objective, coarse_only=batch_size is not None)) if accelerate else None
+        if guess and guess.value > point.value:
+            point = guess
+            record(0, "search", point)
+        outcome = climb(objective, point, iterations, record)
 
     fit = IRLFit.of(objective, outcome, pd.DataFrame(history, columns=["iteration", "step", "bound"]))
     if not fit.converged:
@@ -176,19 +183,16 @@ def _forms(free: Iterable[str] | Mapping[str, Any] | None, market: Market, fit_r
     if free is None:
         usual = DEFAULT_FREE if fit_returns else DEFAULT_FREE_FOR_TRADES
         free = [name for name in usual if np.any(getattr(market, name, True))]
-    return (
-        dict(free) if isinstance(free, Mapping) else dict.fromkeys([free] if isinstance(free, str) else free, "scale")
-    )
+    if isinstance(free, Mapping):
+        return dict(free)
+    return dict.fromkeys([free] if isinstance(free, str) else free, "scale")
 
 
-def _first_point(objective: Objective, accelerate: bool, by_batches: bool) -> Point:
-    theta = objective.parameters.start
+def _start(objective: Objective) -> Point:
     try:
-        objective.solved(theta)
+        objective.solved(objective.parameters.start)
     except NoSolutionError as error:
         raise NoSolutionError(f"at the start values there is {error}") from None
-    if accelerate:
-        theta = first_guess(objective, coarse_only=by_batches)
-    if (point := objective.marginal(theta)) is None:
+    if (point := objective.marginal(objective.parameters.start)) is None:
         raise FitError("the likelihood at the start values is zero: check that they are in the units of the holdings")
     return point

@@ -36,9 +36,8 @@ def error_of(information: Array, weights: Array) -> Array:
 def find_ridges(information: Array, theta: Array, positive: Array, labels: pd.Index) -> list[Ridge]:
     # A signed parameter is measured against its own size, unless it is merely too small to tell from zero.
     floor = 4 / np.sqrt(np.maximum(np.diag(information), FLAT))
-    scale = np.where(
-        positive, 1, np.copysign(np.maximum(np.abs(theta), np.where(np.diag(information) > FLAT, floor, 1)), theta)
-    )
+    size = np.maximum(np.abs(theta), np.where(np.diag(information) > FLAT, floor, 1))
+    scale = np.where(positive, 1, np.copysign(size, theta))
     relative = information * np.outer(scale, scale)
     values, vectors = np.linalg.eigh(relative)
     ridges: list[Ridge] = []
@@ -55,9 +54,8 @@ def _is_scale_ridge(direction: pd.Series, relative: Array) -> bool:
     beta, aversion = (direction.get(name, 0.0) for name in ("rationality", "risk_aversion"))
     if beta * aversion > -0.5:
         return False
-    alone, both = error_of(
-        relative, np.array([direction.index == "rationality", direction.index.isin(["rationality", "risk_aversion"])])
-    )
+    sums = [direction.index.isin(names) for names in (["rationality"], ["rationality", "risk_aversion"])]
+    alone, both = error_of(relative, np.array(sums))
     return bool(alone > 2 * both)
 
 
@@ -70,10 +68,8 @@ def _describe(direction: pd.Series, relative: Array) -> str:
     pairs = {}
     for i, j in combinations(involved, 2):
         sign = -np.sign(direction.iloc[i] * direction.iloc[j])
-        names = sorted(direction.index[[i, j]])
-        pairs[f"{names[0]} {'*' if sign > 0 else '/'} {names[1]}"] = error_of(
-            relative, axes[[i]] + sign * axes[j]
-        ).item()
+        name = (" * " if sign > 0 else " / ").join(sorted(direction.index[[i, j]]))
+        pairs[name] = error_of(relative, axes[[i]] + sign * axes[j]).item()
     usual = "rationality * risk_aversion"
     best = usual if pairs.get(usual, np.inf) < RIDGE_ERROR else min(pairs, key=pairs.__getitem__)
     known = f"; {best} is, to about {pairs[best]:.0%}" if pairs[best] < RIDGE_ERROR else ""
@@ -115,6 +111,5 @@ def profile_limit(function: Function, best: Point, information: Array, index: in
         if far > PROFILE_REACH:
             return side * np.inf
         near, far = far, far * min(1.1 * abs(critical) / max(excess(far) + abs(critical), 1e-9), 2.5)
-    return best.theta[index] + side * brentq(
-        lambda at: excess(at) if at else -abs(critical), near, far, xtol=min(far, 1) / 1000
-    )
+    distance = brentq(lambda at: excess(at) if at else -abs(critical), near, far, xtol=min(far, 1) / 1000)
+    return best.theta[index] + side * distance

@@ -4,11 +4,12 @@ It needs no E-step. It is close enough to the true likelihood to give EM its sta
 """
 
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 
-from brit.irl.bound import blocks
 from brit.irl.model import Model
+from brit.irl.scores import NUDGE
 from brit.irl.transitions import Transitions
 from brit.support.arguments import Array
 from brit.support.matrices import diagonal, inverse_and_log_determinant, outer, times
@@ -33,9 +34,9 @@ class NextHoldings:
 
 
 def marginal_loglik(data: Transitions, model: Model) -> float:
-    by_date, total = {date: NextHoldings(model, date) for date in np.unique(data.dates)}, 0.0
-    for date, rows in blocks(data):
-        mean, cov = by_date[date].law(data.state[rows])
+    total = 0.0
+    for next_holdings, rows in data.blocks(partial(NextHoldings, model)):
+        mean, cov = next_holdings.law(data.state[rows])
         (precision, volume), miss = inverse_and_log_determinant(cov), data.next_x[rows] - mean
         total -= (volume.sum() + np.vdot(miss, times(precision, miss)) + miss.size * np.log(2 * np.pi)) / 2
     return total
@@ -43,23 +44,22 @@ def marginal_loglik(data: Transitions, model: Model) -> float:
 
 def innovations(data: Transitions, model: Model) -> Array:
     """Each next holding's surprise, in its own standard deviations."""
-    by_date, result = {date: NextHoldings(model, date) for date in np.unique(data.dates)}, np.empty(data.next_x.shape)
-    for date, rows in blocks(data):
-        mean, cov = by_date[date].law(data.state[rows])
+    result = np.empty(data.next_x.shape)
+    for next_holdings, rows in data.blocks(partial(NextHoldings, model)):
+        mean, cov = next_holdings.law(data.state[rows])
         result[rows] = (data.next_x[rows] - mean) / np.sqrt(diagonal(cov))
     return result
 
 
-def marginal_slopes(data: Transitions, model: Model, moved: Sequence[Model], nudge: float) -> tuple[Array, Array]:
+def marginal_slopes(data: Transitions, model: Model, moved: Sequence[Model]) -> tuple[Array, Array]:
     """The gradient and Fisher's information. ``moved`` holds the model with each parameter in turn nudged up."""
-    by_date = {date: [NextHoldings(each, date) for each in (model, *moved)] for date in np.unique(data.dates)}
     gradient, information = np.zeros(len(moved)), np.zeros((len(moved), len(moved)))
-    for date, rows in blocks(data):
-        means, covs = map(np.stack, zip(*(each.law(data.state[rows]) for each in by_date[date]), strict=True))
+    for variants, rows in data.blocks(lambda date: [NextHoldings(each, date) for each in (model, *moved)]):
+        means, covs = map(np.stack, zip(*(each.law(data.state[rows]) for each in variants), strict=True))
         by_mean, by_cov = means[1:] - means[0], covs[1:] - covs[0]
         precision, _ = inverse_and_log_determinant(covs[0])
         force, relative = times(precision, data.next_x[rows] - means[0]), precision @ by_cov
         gradient += np.tensordot(by_mean + times(by_cov, force) / 2, force) - diagonal(relative).sum(axis=(1, 2)) / 2
         information += np.tensordot(by_mean, times(precision, by_mean), ([1, 2], [1, 2]))
         information += np.tensordot(relative, relative, ([1, 2, 3], [1, 3, 2])) / 2
-    return gradient / nudge, (information + information.T) / (2 * nudge**2)
+    return gradient / NUDGE, (information + information.T) / (2 * NUDGE**2)

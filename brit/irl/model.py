@@ -23,8 +23,8 @@ class Model(NamedTuple):
 
 
 def model_of(market: Market, policy: Policy, n_actions: int) -> Model:
-    steps, n = policy.steps[: len(policy.steps) - policy.has_target], market.asset_axis.size
-    mean = market.risk_free + market.premium
+    steps = policy.steps[:-1] if policy.has_target else policy.steps
+    mean, n = market.risk_free + market.premium, market.asset_axis.size
     return Model(
         gain=anp.stack([step.gain for step in steps])[:, :n_actions],
         action_cov=anp.stack([step.cov for step in steps])[:, :n_actions, :n_actions],

@@ -13,22 +13,22 @@ from brit.control.market import Market
 from brit.control.policy import Policy
 from brit.control.solver import solve
 from brit.control.stationary import untraced
-from brit.errors import NoSolutionError, ParameterError
-from brit.irl.bound import expected_moments
-from brit.irl.complete import Moments, complete_loglik
+from brit.irl.bound import summed_bound
 from brit.irl.marginal import marginal_loglik, marginal_slopes
 from brit.irl.model import Model, model_of
-from brit.irl.observed import noises
+from brit.irl.observed import observed_loglik
 from brit.irl.parameters import Parameters
-from brit.irl.recognition import Linear, Recognition
-from brit.irl.scores import NUDGE, Scores, observed_scores
+from brit.irl.recognition import Linear, PerTransition
+from brit.irl.scores import UNDEFINED, Scores, nudged, observed_scores
 from brit.irl.signal_dynamics import residual_cov
 from brit.irl.transitions import Transitions
 from brit.support.arguments import Array
 from brit.support.ascent import Point, curvature
 
 KEPT = 3
-UNDEFINED = (NoSolutionError, ParameterError, np.linalg.LinAlgError)
+
+# From the model as it stands, an E-step makes the hidden part of the objective: a function of any other model.
+EStep = Callable[[Model], Callable[[Model], Any]]
 
 
 class Local(NamedTuple):
@@ -45,61 +45,48 @@ class Objective:
     data: Transitions
     parameters: Parameters
     solver_options: dict[str, Any]
-    recognition: Recognition | None  # None when trades are observed
+    recognition: PerTransition | Linear | None  # None when trades are observed
     signal_cov_given: bool
-    _last_policy: Policy | None = None  # each solve starts from the one before
-    _last_local: Local | None = None
+    last_local: Local | None = None
     _recent: dict[bytes, tuple[Market, Agent, Policy]] = field(default_factory=dict)
 
     def solved(self, theta: Any) -> tuple[Market, Agent, Policy]:
-        """A step's last trial is where the next step starts, so the latest solutions are kept."""
-        key = b"" if isbox(theta) else np.asarray(theta).tobytes()
+        """A step starts at the last one's trial, so the latest solutions are kept. Each solve starts from them."""
+        key = None if isbox(theta) else np.asarray(theta).tobytes()
         if key in self._recent:
             return self._recent[key]
         market, agent = self.parameters.build(theta)
-        solution = market, agent, self.solve(market, agent)
+        near = next((policy for _, _, policy in reversed(self._recent.values())), None)
+        solution = market, agent, solve(market, agent, **self.solver_options, near=near)
         if key:
             self._recent = dict([*self._recent.items(), (key, solution)][-KEPT:])
         return solution
 
-    def solve(self, market: Market, agent: Agent) -> Policy:
-        self._last_policy = solve(market, agent, **self.solver_options, near=self._last_policy)
-        return self._last_policy
-
     def model(self, theta: Any) -> Model:
         """It covers the signals only if their decay is being estimated."""
         (market, _, policy), values = self.solved(theta), self.parameters.values(theta)
-        n_actions = (self.data.next_x if self.data.actions is None else self.data.actions).shape[1]
-        model = model_of(market, policy, n_actions)._replace(persistence=values.get("persistence", 0.0))
+        model = model_of(market, policy, self.data.fitted.shape[1])._replace(persistence=values.get("persistence", 0.0))
         if "signal_decay" not in values:
             return model
         cov = market.signal_cov if self.signal_cov_given else residual_cov(self.data, market.signal_decay)
         return model._replace(signal_decay=market.signal_decay, signal_cov=cov)
 
-    def nudged(self, theta: Array, direction: Array) -> Model:
-        """At the last Bellman solution, it is extrapolated from below."""
-        try:
-            return self.model(theta + NUDGE * direction)
-        except UNDEFINED:
-            here, below = self.model(theta), self.model(theta - NUDGE * direction)
-            return Model(*(None if a is None else 2 * a - b for a, b in zip(here, below, strict=True)))
-
     def local(self, theta: Array, directions: Array) -> Local:
-        model, moved = self.model(theta), [self.nudged(theta, direction) for direction in directions]
+        model, moved = self.model(theta), nudged(self.model, theta, directions)
         return Local(theta, model, moved, observed_scores(self.data, model, moved))
 
     def at(self, theta: Array) -> Local:
         """Along every parameter. The last one is kept, since the diagnosis needs it again."""
-        if self._last_local is None or not np.array_equal(self._last_local.theta, theta):
-            self._last_local = self.local(theta, np.eye(len(theta)))
-        return self._last_local
+        if self.last_local is None or not np.array_equal(self.last_local.theta, theta):
+            self.last_local = self.local(theta, np.eye(len(theta)))
+        return self.last_local
 
     def rough_value(self, theta: Array) -> float:
         """The log-likelihood, with any hidden trades integrated out to first order. Minus infinity if undefined."""
         try:
             with np.errstate(all="ignore"):
                 model = self.model(theta)
-                value = sum(noise.loglik() for noise in noises(model, self.data).values())
+                value = observed_loglik(model, self.data)
                 if self.recognition is not None:
                     value += marginal_loglik(self.data, model)
         except UNDEFINED:
@@ -110,7 +97,7 @@ class Objective:
         """The gradient of ``rough_value``, and Fisher's information."""
         parts = [(each.rows.sum(axis=0), each.information) for each in local.scores.values()]
         if self.recognition is not None:
-            parts.append(marginal_slopes(self.data, local.model, local.moved, NUDGE))
+            parts.append(marginal_slopes(self.data, local.model, local.moved))
         gradients, informations = zip(*parts, strict=True)
         return np.sum(gradients, axis=0), np.sum(informations, axis=0)
 
@@ -120,26 +107,25 @@ class Objective:
             return curvature(self.marginal, point)
         return self.rough_slopes(self.at(point.theta))[1]
 
-    def e_step(self, model: Model) -> Moments | None:
+    def e_step(self, model: Model) -> Callable[[Model], Any]:
         if self.recognition is None:
-            return None
-        return expected_moments(self.data, self.recognition.maximise(model), len(model.gain))
+            return lambda _: 0.0
+        return summed_bound(self.data, self.recognition.maximise(model))
 
     def marginal(self, theta: Array) -> Point | None:
         """The objective after an E-step. The bound is then flat in ``q``, so its gradient needs no term for ``q``."""
         return self.evaluate(theta, self.e_step)
 
-    def value(self, theta: Any, moments_for: Callable[[Model], Moments | None]) -> Any:
+    def value(self, theta: Any, e_step: EStep) -> Any:
         model = self.model(theta)
-        seen = sum(noise.loglik() for noise in noises(model, self.data).values()) + self.data.log_jacobian
-        moments = moments_for(untraced(model))
-        return seen if moments is None else seen + complete_loglik(model, moments)
+        bound = e_step(untraced(model))
+        return observed_loglik(model, self.data) + bound(model)
 
-    def evaluate(self, theta: Array, moments_for: Callable[[Model], Moments | None]) -> Point | None:
+    def evaluate(self, theta: Array, e_step: EStep) -> Point | None:
         """The value and gradient, or None where the parameters have no Bellman solution."""
         try:
             with np.errstate(all="ignore"):  # a wild trial step may overflow, and is then refused below
-                result, gradient = value_and_grad(self.value)(theta, moments_for)
+                result, gradient = value_and_grad(self.value)(theta, e_step)
         except UNDEFINED:
             return None
         return Point(theta, float(result), gradient) if np.isfinite([result, *gradient]).all() else None

@@ -34,6 +34,10 @@ class Noise(NamedTuple):
         return total
 
 
+def observed_loglik(model: Model, data: Transitions) -> Any:
+    return sum(noise.loglik() for noise in noises(model, data).values()) + data.log_jacobian
+
+
 def noises(model: Model, data: Transitions) -> dict[str, Noise]:
     """The noise in each part of the data that is seen, and that the model covers."""
     found = {}

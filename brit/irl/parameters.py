@@ -3,6 +3,7 @@
 import dataclasses
 from collections.abc import Mapping
 from dataclasses import dataclass
+from itertools import product
 from typing import Any
 
 import autograd.numpy as anp
@@ -40,6 +41,12 @@ class Block:
     start: Array
     scales_variances: bool = False
 
+    def __post_init__(self) -> None:
+        for label, unit in zip(self.labels, self.units, strict=True):
+            if not 0 < abs(unit) < np.inf:
+                advice = "and is estimated as a multiple of its start: give a rough size"
+                raise ParameterError(f"{label} starts at {unit:g}, {advice}")
+
     def value(self, factors: Any) -> Any:
         spread = factors[self.slots]
         return self.template * (anp.sqrt(spread * spread.T) if self.scales_variances else spread)
@@ -52,19 +59,17 @@ class Parameters:
         self.market, self.agent = market, agent
         self.blocks = [_free_block(name, form, market, agent) for name, form in free.items()]
         self.labels = pd.Index([label for block in self.blocks for label in block.labels], name="parameter")
-        self.units, self.positive, first = (
-            np.concatenate([getattr(b, name) for b in self.blocks]) for name in ("units", "positive", "start")
-        )
-        self.start = np.where(self.positive, 0.0, first)
+        self.units = np.concatenate([block.units for block in self.blocks])
+        self.positive = np.concatenate([block.positive for block in self.blocks])
+        self.start = np.where(self.positive, 0.0, np.concatenate([block.start for block in self.blocks]))
 
     def factors(self, theta: Any) -> Any:
         return anp.where(self.positive, anp.exp(theta * self.positive), theta)
 
     def rescaled(self, theta: Array, block: Block, factor: float) -> Array:
         """The same point with one parameter multiplied by ``factor``."""
-        return np.where(
-            self.labels.isin(block.labels), np.where(self.positive, theta + np.log(factor), theta * factor), theta
-        )
+        scaled = np.where(self.positive, theta + np.log(factor), theta * factor)
+        return np.where(self.labels.isin(block.labels), scaled, theta)
 
     def common_directions(self) -> Array:
         """For each parameter, the direction in which all its entries grow alike from their start."""
@@ -137,7 +142,6 @@ def _block(name: str, form: Any, start: Array, rows: Axis, columns: Axis) -> Blo
         slots, labels = groups[np.indices(start.shape)[0]], [f"{name}[{label}]" for label in names]
     shown = start * np.eye(len(start)) if name in COVARIANCES else start
     units = np.array([max(shown[slots == slot], key=abs) for slot in range(len(labels))])
-    _require_movable(labels, units)
     positive = np.full(len(labels), name in POSITIVE)
     return Block(name, start, slots, labels, units, positive, np.ones(len(labels)), name in COVARIANCES)
 
@@ -150,20 +154,7 @@ def _every_entry(name: str, start: Array, rows: Axis, columns: Axis) -> Block:
         template = np.sqrt(np.outer(np.diag(start), np.diag(start)))
         slots, positive = np.minimum(slots, slots.T), np.eye(len(start), dtype=bool)
     kept, slots = np.unique(slots, return_inverse=True)
-    names = [
-        ", ".join(str(axis.names[i]) for axis, i in zip((rows, columns), cell, strict=False))
-        for cell in np.ndindex(start.shape)
-    ]
+    names = [", ".join(map(str, cell)) for cell in product(*[rows.names, columns.names][: start.ndim])]
     labels, units = [f"{name}[{names[entry]}]" for entry in kept], template.flat[kept]
-    _require_movable(labels, units)
-    return Block(
-        name, template, slots.reshape(start.shape), labels, units, positive.flat[kept], start.flat[kept] / units
-    )
-
-
-def _require_movable(labels: list[str], units: Array) -> None:
-    for label, unit in zip(labels, units, strict=True):
-        if not 0 < abs(unit) < np.inf:
-            raise ParameterError(
-                f"{label} starts at {unit:g}, and is estimated as a multiple of its start: give a rough size"
-            )
+    first = np.divide(start.flat[kept], units, out=np.zeros(len(kept)), where=units != 0)
+    return Block(name, template, slots.reshape(start.shape), labels, units, positive.flat[kept], first)

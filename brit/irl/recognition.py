@@ -1,12 +1,16 @@
-"""The E-step: raising the bound over the recognition model, with the agent's parameters held still."""
+"""The E-step: raising the bound over the recognition model, with the agent's parameters held still.
 
-from typing import Protocol
+Each model remembers its last optimum, from which the next E-step starts. ``maximise`` is the E-step on all transitions.
+``on_batch`` is an update from some rows alone, and returns their posterior.
+"""
+
+from functools import partial
 
 import numpy as np
 from scipy.sparse.linalg import LinearOperator, cg
 
 from brit.errors import DataError
-from brit.irl.bound import Bound, Posterior, Slopes, blocks
+from brit.irl.bound import Bound, Posterior, Slopes
 from brit.irl.model import Model
 from brit.irl.transitions import Transitions
 from brit.support.arguments import Array, require_choice
@@ -18,19 +22,7 @@ ROUNDING = 1e-11
 FIRST_VARIANCE = 1e-8
 
 
-class Recognition(Protocol):
-    """Remembers its last optimum, from which the next E-step starts."""
-
-    converged: bool
-
-    def maximise(self, model: Model) -> Posterior:
-        """The E-step on all transitions."""
-
-    def on_batch(self, model: Model, rows: Array, rate: float) -> Posterior:
-        """An update from ``rows`` alone. Returns their posterior."""
-
-
-def recognition_model(kind: str, data: Transitions) -> Recognition:
+def recognition_model(kind: str, data: Transitions) -> "PerTransition | Linear":
     require_choice("recognition", kind, ("transition", "linear", "blind"))
     if kind == "transition":
         return PerTransition(data)
@@ -60,8 +52,8 @@ class PerTransition:
         return self.q.take(rows)
 
     def _improve(self, model: Model, chosen: Array) -> None:
-        bounds = {date: Bound(model, date) for date in np.unique(self.data.dates[chosen])}
-        settled = [self._newton(bounds[date], chosen[rows]) for date, rows in blocks(self.data.take(chosen))]
+        blocks = self.data.take(chosen).blocks(partial(Bound, model))
+        settled = [self._newton(bound, chosen[rows]) for bound, rows in blocks]
         self.converged = all(settled)
 
     def _newton(self, bound: Bound, rows: Array) -> bool:
@@ -129,8 +121,8 @@ class Linear:
     def _slopes(self, model: Model, rows: Array, coefficients: Array, cov: Array) -> Slopes:
         data, q = self.data.take(rows), self._posterior(rows, coefficients, cov)
         result = Slopes(np.empty(len(rows)), np.empty(q.mean.shape), np.empty(q.cov.shape))
-        for date, part in blocks(data):
-            found = Bound(model, date).slopes(data.state[part], data.next_x[part], q.take(part))
+        for bound, part in data.blocks(partial(Bound, model)):
+            found = bound.slopes(data.state[part], data.next_x[part], q.take(part))
             for whole, piece in zip(result, found, strict=True):
                 whole[part] = piece
         return result

@@ -13,6 +13,7 @@ from brit import plots
 from brit.control.agent import Agent
 from brit.control.market import Market
 from brit.control.policy import Policy
+from brit.control.solver import solve
 from brit.errors import ParameterError
 from brit.irl.bound import trade_moments
 from brit.irl.diagnosis import Diagnosis, diagnose
@@ -54,7 +55,7 @@ class IRLFit:
         (market, agent, policy), data = objective.solved(outcome.point.theta), objective.data
         if not objective.signal_cov_given:
             market = dataclasses.replace(market, signal_cov=residual_cov(data, market.signal_decay))
-            policy = objective.solve(market, agent)
+            policy = solve(market, agent, **objective.solver_options)
         converged = outcome.converged
         if objective.recognition is None:
             mean, spread = data.trades, np.zeros_like(data.x)
@@ -115,9 +116,8 @@ class IRLFit:
         reach = np.array([-1, 1]) * self._critical * error
         with np.errstate(over="ignore"):
             lower, upper = np.sort(estimate * (np.exp(reach) if parameters.positive[rows].all() else 1 + reach))
-        return pd.Series(
-            {"estimate": estimate, "se": abs(estimate) * error, "lower": lower, "upper": upper}, name=" * ".join(names)
-        )
+        values = {"estimate": estimate, "se": abs(estimate) * error, "lower": lower, "upper": upper}
+        return pd.Series(values, name=" * ".join(names))
 
     def profile_interval(self, name: str, level: float = 0.95) -> tuple[float, float]:
         """The values of one row of ``params`` that a likelihood-ratio test keeps, refitting the others at each.
@@ -164,7 +164,9 @@ class IRLFit:
 
     @cached_property
     def _diagnosis(self) -> Diagnosis:
-        return diagnose(self.objective, self.outcome)
+        diagnosis = diagnose(self.objective, self.outcome)
+        self.objective.last_local = None  # it is as large as the data times the parameters
+        return diagnosis
 
     @property
     def _critical(self) -> float:

@@ -1,19 +1,21 @@
 """Each transition's gradient, from the model at one nudge per parameter. Information and robust errors follow."""
 
+from collections import defaultdict
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from brit.irl.bound import Posterior, bounds
+from brit.errors import NoSolutionError, ParameterError
 from brit.irl.model import Model
-from brit.irl.observed import Noise, noises
+from brit.irl.observed import Law, Noise, noises
 from brit.irl.transitions import Transitions
 from brit.support.arguments import Array
 from brit.support.ascent import FLAT
 from brit.support.intervals import clustering, replicates
 
 NUDGE = 1e-7
+UNDEFINED = (NoSolutionError, ParameterError, np.linalg.LinAlgError)  # raised where the parameters give no model
 
 
 class Scores(NamedTuple):
@@ -33,20 +35,28 @@ class Scores(NamedTuple):
         return replicates(self.rows + (clustering(self.residual) - 1) * self.rows_of_variance)
 
 
-def nudged(model_at: Callable[[Array], Model], theta: Array) -> list[Model]:
-    return [model_at(theta + step) for step in NUDGE * np.eye(len(theta))]
+def nudged(model_at: Callable[[Array], Model], theta: Array, directions: Array | None = None) -> list[Model]:
+    """Along each direction, by default every parameter's. At the last Bellman solution, it is extrapolated."""
+    models = []
+    for step in NUDGE * (np.eye(len(theta)) if directions is None else directions):
+        try:
+            models.append(model_at(theta + step))
+        except UNDEFINED:
+            pairs = zip(model_at(theta), model_at(theta - step), strict=True)
+            models.append(Model(*(None if here is None else 2 * here - below for here, below in pairs)))
+    return models
 
 
 def observed_scores(data: Transitions, model: Model, moved: Sequence[Model]) -> dict[str, Scores]:
     """``moved`` holds the model with each parameter in turn raised by ``NUDGE``."""
-    others = [noises(each, data) for each in moved]
-    return {name: _scores(noise, [each[name] for each in others]) for name, noise in noises(model, data).items()}
-
-
-def hidden_scores(data: Transitions, q: Posterior, model: Model, moved: Sequence[Model]) -> Array:
-    """The gradient of each transition's bound, (T, P). At its best ``q`` that is the marginal likelihood's."""
-    values = bounds(data, q, [model, *moved])
-    return (values[:, 1:] - values[:, :1]) / NUDGE
+    found = noises(model, data)
+    slopes = {name: np.empty((len(moved), *noise.residual.shape)) for name, noise in found.items()}
+    laws = defaultdict(list)
+    for parameter, each in enumerate(moved):
+        for name, noise in noises(each, data).items():
+            slopes[name][parameter] = (found[name].residual - noise.residual) / NUDGE
+            laws[name].append(noise.laws)
+    return {name: _scores(noise, slopes[name], laws[name]) for name, noise in found.items()}
 
 
 def inverse_information(information: Array) -> Array:
@@ -56,11 +66,8 @@ def inverse_information(information: Array) -> Array:
     return (vectors[:, kept] / values[kept]) @ vectors[:, kept].T
 
 
-def _scores(noise: Noise, moved: list[Noise]) -> Scores:
-    residual, count = noise.residual, len(moved)
-    slopes = np.empty((count, *residual.shape))
-    for slope, each in zip(slopes, moved, strict=True):
-        slope[:] = (residual - each.residual) / NUDGE
+def _scores(noise: Noise, slopes: Array, moved_laws: list[list[Law]]) -> Scores:
+    residual, count = noise.residual, len(slopes)
     weighted, weighted_slopes = np.zeros(residual.shape), np.zeros(slopes.shape)
     gradient, widening = np.zeros((len(residual), count)), np.zeros((residual.shape[1], count))
     information = np.zeros((count, count))
@@ -73,7 +80,7 @@ def _scores(noise: Noise, moved: list[Noise]) -> Scores:
         else:
             weighted_slopes[:, rows] = slopes[:, rows] @ precision
 
-        changes = np.stack([each.laws[number].cov - cov for each in moved]) / NUDGE
+        changes = np.stack([laws[number].cov - cov for laws in moved_laws]) / NUDGE
         movers = np.flatnonzero(changes.any(axis=(1, 2)))  # most parameters move only the mean
         relative, force = np.linalg.inv(cov) @ changes[movers], weighted[np.ix_(rows, columns)]
         squares = np.array([np.vecdot(force @ change, force) for change in changes[movers]]).reshape(-1, len(rows))
@@ -82,6 +89,5 @@ def _scores(noise: Noise, moved: list[Noise]) -> Scores:
         widening[np.ix_(columns, movers)] += len(rows) * np.einsum("pii->ip", relative)
     total = gradient + np.vecdot(slopes, weighted).T
     information += slopes.reshape(count, -1) @ weighted_slopes.reshape(count, -1).T
-    return Scores(
-        residual, weighted, slopes, weighted_slopes, widening, total, gradient, (information + information.T) / 2
-    )
+    symmetric = (information + information.T) / 2
+    return Scores(residual, weighted, slopes, weighted_slopes, widening, total, gradient, symmetric)

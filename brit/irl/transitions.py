@@ -1,9 +1,10 @@
 """The caller's trajectories, checked and stacked into one list of transitions."""
 
 import dataclasses
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, NamedTuple, Self
+from typing import Any, NamedTuple, Self, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -13,8 +14,13 @@ from brit.control.axes import Axis, as_rows
 from brit.control.market import Market, join
 from brit.data.frequency import skips
 from brit.data.tables import day, first_cell
-from brit.errors import DataError, ParameterError, warn
+from brit.errors import DataError, warn
 from brit.support.arguments import Array, first_few, require_count
+
+T = TypeVar("T")
+
+ENTRIES_PER_BLOCK = 15_000  # keeps each stack of N x N matrices in the processor's cache
+BY_ROW = ("state", "next_x", "next_z", "dates", "clock", "actions", "returns", "seen")
 
 
 class Group(NamedTuple):
@@ -36,7 +42,7 @@ class Transitions:
     next_z: Array
     dates: Array  # picks the policy's step
     clock: Array  # rises by one from a transition to the very next in time
-    actions: Array | None
+    actions: Array | None = None
     returns: Array | None = None
     seen: Array | None = None  # which actions count, if not all
     log_jacobian: float = 0.0  # turns a density of returns into one of the next holdings
@@ -71,18 +77,22 @@ class Transitions:
         _, firsts, labels = np.unique(keys, axis=0, return_index=True, return_inverse=True)
         groups = []
         for label, first in enumerate(firsts):
-            if len(columns := np.flatnonzero(self.fitted[first])):
-                groups.append(
-                    Group(np.flatnonzero(labels == label), columns, self.dates[first], self.follows[first, columns])
-                )
+            rows, columns = np.flatnonzero(labels == label), np.flatnonzero(self.fitted[first])
+            if len(columns):
+                groups.append(Group(rows, columns, self.dates[first], self.follows[first, columns]))
         return groups
 
+    def blocks(self, prepare: Callable[[int], T]) -> Iterator[tuple[T, Array]]:
+        """Runs of rows that share a date of the policy, each with what ``prepare`` made of that date."""
+        most = max(ENTRIES_PER_BLOCK // self.next_x.shape[1] ** 2, 1)
+        for date in np.unique(self.dates):
+            prepared, rows = prepare(date), np.flatnonzero(self.dates == date)
+            for start in range(0, len(rows), most):
+                yield prepared, rows[start : start + most]
+
     def take(self, rows: Array) -> Self:
-        by_row = {name: value for name in _BY_ROW if (value := getattr(self, name)) is not None}
-        return dataclasses.replace(self, index=self.index[rows], **{name: by_row[name][rows] for name in by_row})
-
-
-_BY_ROW = ("state", "next_x", "next_z", "dates", "clock", "actions", "returns", "seen")
+        arrays = {name: values[rows] for name in BY_ROW if (values := getattr(self, name)) is not None}
+        return dataclasses.replace(self, index=self.index[rows], **arrays)
 
 
 def lagged(values: Any, follows: Array) -> Any:
@@ -116,7 +126,7 @@ def stack(
         suffix = f" of trajectory {number}" if count > 1 else ""
         pieces.append(_one(market, agent, suffix, **{name: parts[number] for name, parts in paths.items()}))
 
-    longest = _horizon(horizon, [len(piece.dates) for piece in pieces], has_target)
+    longest = _horizon(horizon, [len(piece.dates) for piece in pieces])
     data = _joined(pieces, longest, end_together=horizon == "end")
     if has_target and longest:
         data = data.take(data.dates < longest - 1)  # the forced trade says nothing about the agent
@@ -142,9 +152,8 @@ def with_implied_returns(data: Transitions, assets: Axis) -> Transitions:
 
 
 def _joined(pieces: list[Transitions], horizon: int | None, end_together: bool) -> Transitions:
-    names = [name for name in _BY_ROW if getattr(pieces[0], name) is not None]
-    arrays: dict[str, Any] = {"actions": None}
-    arrays |= {name: np.concatenate([getattr(piece, name) for piece in pieces]) for name in names}
+    names = [name for name in BY_ROW if getattr(pieces[0], name) is not None]
+    arrays: dict[str, Any] = {name: np.concatenate([getattr(piece, name) for piece in pieces]) for name in names}
     if horizon is None:
         arrays["dates"] = np.zeros_like(arrays["dates"])
     elif end_together:
@@ -158,10 +167,8 @@ def _joined(pieces: list[Transitions], horizon: int | None, end_together: bool) 
     return Transitions(labels.index, **arrays)
 
 
-def _horizon(horizon: int | str | None, lengths: list[int], has_target: bool) -> int | None:
+def _horizon(horizon: int | str | None, lengths: list[int]) -> int | None:
     if horizon is None:
-        if has_target:
-            raise ParameterError("a target needs a horizon")
         return None
     if horizon == "end":
         return max(lengths)
@@ -181,22 +188,20 @@ def _one(
     rows = holdings.index if labelled else pd.RangeIndex(len(np.atleast_1d(holdings)))
     if len(rows) < 2:
         raise DataError(f"holdings{suffix} needs at least two rows")
-    x = _table(f"holdings{suffix}", holdings, assets, rows, labelled)
+
+    def table(name: str, values: Any, axis: Axis, index: pd.Index) -> Array:
+        return _table(name + suffix, values, axis, index, match_rows=labelled)
+
+    x = table("holdings", holdings, assets, rows)
     if signals is None and market.signal_axis.size:
         raise DataError(f"the market has {market.signal_axis.size} signals, but signals is None")
-    z = (
-        np.zeros((len(x), 0))
-        if signals is None
-        else _table(f"signals{suffix}", signals, market.signal_axis, rows, labelled)
-    )
+    z = np.zeros((len(x), 0)) if signals is None else table("signals", signals, market.signal_axis, rows)
     actions = None
     if trades is not None:
         axis = assets if np.shape(trades)[1:] in ((), (assets.size,)) else action_axis(agent, assets)
-        actions = (
-            _table(f"trades{suffix}", trades, axis, rows[:-1], labelled) @ to_net_and_gross(assets.size, axis.size).T
-        )
+        actions = table("trades", trades, axis, rows[:-1]) @ to_net_and_gross(assets.size, axis.size).T
     if returns is not None:
-        returns = _table(f"returns{suffix}", returns, assets, rows[:-1], labelled)
+        returns = table("returns", returns, assets, rows[:-1])
         if cell := first_cell(pd.DataFrame(returns <= -1, rows[:-1], assets.names)):
             raise DataError(f"returns{suffix} has a loss of 100% or more for {cell}; they must be simple, not percent")
         if actions is None:
@@ -226,14 +231,9 @@ def _table(name: str, values: Any, axis: Axis, rows: pd.Index, match_rows: bool)
         values = values.loc[rows]
     if np.ndim(values) == 1:
         values = np.asarray(values)[:, None]
-    missing = (
-        np.isnan(np.asarray(values, dtype=float))
-        if np.asarray(values).dtype.kind == "f"
-        else np.zeros(np.shape(values), bool)
-    )
-    table = as_rows(
-        name, values.mask(missing, 0) if isinstance(values, pd.DataFrame) else np.where(missing, 0, values), axis
-    )
+    missing = pd.isna(np.asarray(values))
+    filled = values.mask(missing, 0) if isinstance(values, pd.DataFrame) else np.where(missing, 0, values)
+    table = as_rows(name, filled, axis)
     if table.shape[:-1] != (len(rows),):
         raise DataError(f"{name} must have {len(rows)} rows to match the holdings, but has shape {table.shape}")
     return np.where(missing.any(axis=1, keepdims=True), np.nan, table)

@@ -11,7 +11,7 @@ from brit.control.agent import Agent
 from brit.control.market import Market
 from brit.control.solver import solve
 from brit.errors import ParameterError
-from brit.irl.observed import noises
+from brit.irl.observed import observed_loglik
 from brit.irl.result import IRLFit
 from brit.support.arguments import require_count, require_number
 
@@ -48,7 +48,7 @@ def quadrature_loglik(fit: IRLFit, nodes: int = 15) -> float:
     points, weights = np.polynomial.hermite_e.hermegauss(nodes)
     cells = np.indices([nodes] * n).reshape(n, -1).T
     log_widths = (np.log(weights) + points**2 / 2)[cells].sum(axis=1)
-    total = sum(noise.loglik() for noise in noises(model, data).values())  # of the signals, if they are fitted
+    total = observed_loglik(model, data)  # of the signals, if they are fitted
     rows = zip(data.state, data.next_x, data.dates, fit.trades.to_numpy(), fit.trades_sd.to_numpy(), strict=True)
     for state, next_x, date, centre, spread in rows:
         u = centre + spread * points[cells]

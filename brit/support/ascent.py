@@ -4,7 +4,7 @@ scipy's line searches cannot be told that a trial point has no value, and here t
 region in which the Bellman equation has a solution. Such a step is shortened.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -12,7 +12,6 @@ import numpy as np
 from brit.support.arguments import Array
 
 TOLERANCE = 1e-6  # on the gain, in nats, that a full Newton step promises
-LONGEST_STEP = 1.0
 DIFFERENCE = 2e-4
 FLAT = 1e-5  # a curvature below this cannot be told from the rounding in its finite difference
 
@@ -33,8 +32,7 @@ def climb(
     for _ in range(steps):
         if promised_gain(point, inverse) < TOLERANCE:
             break
-        direction, longest = inverse @ point.gradient, np.maximum(LONGEST_STEP, np.abs(point.theta) / 2)
-        trial = _backtrack(function, point, direction * min(1, 1 / np.abs(direction / longest).max()))
+        trial = _backtrack(function, point, inverse @ point.gradient)
         if trial is None:
             break
         move, bend = trial.theta - point.theta, point.gradient - trial.gradient
@@ -65,10 +63,15 @@ def uphill_inverse(matrix: Array) -> Array:
     return (vectors / np.maximum(np.abs(values), FLAT)) @ vectors.T
 
 
-def _backtrack(function: Function, point: Point, step: Array) -> Point | None:
-    for _ in range(15):
+def shortening(theta: Array, step: Array) -> Iterator[Array]:
+    """Ever shorter steps. The first moves no coordinate by more than 1, or by half its size if that is more."""
+    step = step / max(1, np.abs(step / np.maximum(1, np.abs(theta) / 2)).max())
+    return (step / 3**cuts for cuts in range(15))
+
+
+def _backtrack(function: Function, point: Point, direction: Array) -> Point | None:
+    for step in shortening(point.theta, direction):
         trial = function(point.theta + step)
         if trial is not None and trial.value >= point.value + 1e-4 * point.gradient @ step:
             return trial
-        step = step / 3
     return None

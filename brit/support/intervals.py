@@ -2,7 +2,7 @@
 
 import numpy as np
 from scipy.fft import dct
-from scipy.special import ndtri, stdtr, stdtrit
+from scipy.special import ndtri, stdtrit
 
 from brit.errors import ParameterError
 from brit.support.arguments import Array
@@ -70,5 +70,6 @@ def standard_error(copies: Array) -> Array:
     return np.sqrt((copies**2).mean(axis=0))
 
 
-def two_sided_p(t: Array, dof: int) -> Array:
-    return 2 * stdtr(dof, -np.abs(t))
+def p_among(real: Array | float, draws: Array) -> Array:
+    """The share of the draws, counting the real value as one, that are at least as high as it."""
+    return (1 + (draws >= real).sum(axis=0)) / (1 + len(draws))

@@ -51,7 +51,7 @@ def test_poorer_recognition_models_give_lower_bounds_at_the_same_parameters():
         fit = quiet_fit(
             paths.holdings, paths.signals, market=market, agent=agent, free="premium", recognition=recognition
         )
-        bounds.append(fit.history["bound"][0])
+        bounds.append(fit.history.query("step == 'start'")["bound"].item())
         assert fit.loglik < printed.quadrature_loglik(fit)
     assert bounds[0] > bounds[1] > bounds[2] + 50
 

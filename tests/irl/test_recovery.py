@@ -1,5 +1,6 @@
 """Each way of fitting gets a simulated agent back from a distant start."""
 
+import pickle
 from dataclasses import replace
 
 import numpy as np
@@ -41,6 +42,20 @@ def test_rationality_comes_back_within_thirty_percent(observed, hidden):
     np.testing.assert_allclose(hidden.market.impact, hidden.params.loc["impact", "estimate"] * np.eye(3))
 
 
+def test_the_history_opens_with_the_objective_at_the_start_values(hidden):
+    with pytest.warns(brit.ConvergenceWarning):
+        plain = quiet_fit(PATHS.holdings, PATHS.signals, **FAR, accelerate=False, iterations=1)
+    assert hidden.history["step"][:2].tolist() == ["start", "search"]
+    assert hidden.history["bound"][0] == pytest.approx(plain.history["bound"][0], rel=1e-12)
+
+
+def test_a_fit_can_be_pickled_after_any_use_and_is_not_much_larger_than_its_data(observed):
+    observed.profile_interval("premium")
+    stored = pickle.dumps(observed)
+    assert len(stored) < 20 * PATHS.holdings.nbytes
+    pd.testing.assert_frame_equal(pickle.loads(stored).checks, observed.checks)
+
+
 def test_accelerated_em_never_lowers_the_bound(hidden):
     assert "quasi-Newton" in set(hidden.history["step"])
     assert hidden.history["bound"].diff().min() > -1e-7
@@ -70,6 +85,23 @@ def test_errors_are_those_of_the_marginal_likelihood(observed, hidden):
     # Fisher's information is the curvature's expectation, so 2,000 days bring them within a few percent.
     measured = curvature(hidden.objective.marginal, hidden.outcome.point)
     np.testing.assert_allclose(eigvalsh(measured, hidden.outcome.information), 1, atol=0.1)
+
+
+def test_the_approximations_information_is_the_curvature_of_its_expected_likelihood(hidden):
+    objective, theta = hidden.objective, hidden.outcome.point.theta
+
+    def law(point):
+        return NextHoldings(objective.model(point), 0).law(objective.data.state)
+
+    def divergence(step):
+        (mean, cov), (other_mean, other_cov) = law(theta), law(theta + step)
+        miss = other_mean - mean
+        relative = np.linalg.solve(other_cov, cov + miss[:, :, None] * miss[:, None, :])
+        return (np.linalg.trace(relative) - 3 + np.linalg.slogdet(other_cov)[1] - np.linalg.slogdet(cov)[1]).sum() / 2
+
+    for step in 1e-3 * np.random.default_rng(0).standard_normal((5, 5)):
+        expected = divergence(step) + divergence(-step)
+        assert step @ hidden.outcome.information @ step == pytest.approx(expected, rel=1e-3)
 
 
 def test_the_gaussian_approximation_has_the_simulated_moments_and_its_own_slopes(hidden):
