@@ -36,7 +36,7 @@ from .evidence.backtest import Backtest as Backtest
 from .evidence.forecasts import WalkForward as WalkForward, walk_forward as walk_forward
 from .evidence.random_walk import RandomWalkTest as RandomWalkTest, random_walk_test as random_walk_test
 from .evidence.rationality import RationalityFit as RationalityFit, fit_rationality as fit_rationality
-from .evidence.shuffle import shuffle_returns as shuffle_returns
+from .evidence.synthetic import shuffle_returns as shuffle_returns
 from .files.positions import read_positions as read_positions
 from .files.prices import read_prices as read_prices, read_signals as read_signals
 from .gmr.calibration import fit_gmr as fit_gmr

@@ -29,6 +29,7 @@ from scipy.optimize import minimize, nnls
 
 import brit
 from brit.data.frequency import period_of
+from brit.data.windows import usual_window
 from brit.plots import use_style
 
 use_style()
@@ -43,9 +44,8 @@ if len(prices) < 50:
     raise brit.DataError(
         f"this chapter needs 50 rows of prices, not {len(prices)}"
     )
-unit, per_year = period_of(prices.index)
-# A year of weekly prices is too few to fit.
-window = "year" if per_year > 200 and len(prices) > per_year else "all"
+unit = period_of(prices.index).name
+window = usual_window(prices.index)
 about = f"{prices.shape[1]} asset{'s' if prices.shape[1] > 1 else ''} from {prices.index[0]:%Y-%m-%d} to {prices.index[-1]:%Y-%m-%d}"
 
 fit = brit.fit_gmr(prices, signals, window)

@@ -25,6 +25,7 @@ from IPython.display import Markdown
 
 import brit
 from brit.data.frequency import period_of
+from brit.data.windows import usual_window
 from brit.plots import use_style
 from brit.support.intervals import replicates, standard_error
 
@@ -40,9 +41,8 @@ if len(prices) < 100:
     raise brit.DataError(
         f"this chapter needs 100 rows of prices, not {len(prices)}"
     )
-unit, per_year = period_of(prices.index)
-# A year of weekly prices is too few to fit.
-window = "year" if per_year > 200 and len(prices) > per_year else "all"
+unit = period_of(prices.index).name
+window = usual_window(prices.index)
 about = f"{prices.shape[1]} asset{'s' if prices.shape[1] > 1 else ''} from {prices.index[0]:%Y-%m-%d} to {prices.index[-1]:%Y-%m-%d}"
 
 length = min(252, len(prices) // 2)

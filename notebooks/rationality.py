@@ -27,6 +27,7 @@ from scipy.stats import binom, spearmanr
 
 import brit
 from brit.data.frequency import period_of
+from brit.data.windows import usual_window
 from brit.plots import use_style
 
 use_style()
@@ -42,8 +43,7 @@ if len(prices) < 50:
         f"this chapter needs 50 rows of prices, not {len(prices)}"
     )
 unit, per_year = period_of(prices.index)
-# A year of weekly prices is too few to fit.
-window = "year" if per_year > 200 and len(prices) > per_year else "all"
+window = usual_window(prices.index)
 about = f"{prices.shape[1]} asset{'s' if prices.shape[1] > 1 else ''} from {prices.index[0]:%Y-%m-%d} to {prices.index[-1]:%Y-%m-%d}"
 
 weights = "value" if data == "dji" else "equal"

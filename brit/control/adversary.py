@@ -20,6 +20,5 @@ def game_payoff(
     chosen, habit, values, costs = arrays = [finite_array(name, value) for name, value in named.items()]
     if len({array.shape for array in arrays}) > 1:
         raise ParameterError(f"{', '.join(named)} must have the same shape")
-    return float(
-        (chosen * (values - costs - 1 / rationality) + habit * np.exp(rationality * costs) / rationality).sum()
-    )
+    payoffs = chosen * (values - costs - 1 / rationality) + habit * np.exp(rationality * costs) / rationality
+    return float(payoffs.sum())

@@ -100,9 +100,8 @@ def to_net_and_gross(n_assets: int, n_actions: int) -> np.ndarray:
 def resolve_prior(agent: Agent, assets: Axis, signals: Axis) -> Prior:
     actions = action_axis(agent, assets)
     labelled = assets.labels is not None and (signals.labels is not None or not signals.size)
-    states = Axis(
-        "asset and signal", assets.size + signals.size, assets.names.append(signals.names) if labelled else None
-    )
+    labels = assets.names.append(signals.names) if labelled else None
+    states = Axis("asset and signal", assets.size + signals.size, labels)
     mean = as_vector("prior_mean", agent.prior_mean, actions)
     gain = anp.concatenate([mean[:, None], as_matrix("prior_slope", agent.prior_slope, actions, states)], axis=1)
     cov = as_covariance("prior_cov", 1.0 if agent.prior_cov is None else agent.prior_cov, actions)

@@ -9,7 +9,8 @@ import pandas as pd
 from autograd.tracer import getval, isbox
 
 from brit.errors import ParameterError
-from brit.support.arguments import Array, finite_array, first_few, require_positive_definite
+from brit.support.arguments import Array, finite_array, first_few
+from brit.support.matrices import require_positive_definite
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,6 +26,11 @@ class Axis:
         """The labels, or made-up ones for display."""
         return pd.Index([f"{self.noun} {i}" for i in range(self.size)]) if self.labels is None else self.labels
 
+    @property
+    def keys(self) -> pd.Index:
+        """What a caller names an entry by: its label, or else its position."""
+        return pd.RangeIndex(self.size) if self.labels is None else self.labels
+
     def order(self, name: str, given: pd.Index) -> Array | slice:
         """The positions in ``given`` that put it in this axis's order."""
         if self.labels is None or given.equals(self.labels):
@@ -35,9 +41,8 @@ class Axis:
         extra = [label for label in given.to_list() if label not in set(self.labels)]
         if missing or extra:
             faults = [f"{word} {first_few(found)}" for word, found in [("lacks", missing), ("has", extra)] if found]
-            raise ParameterError(
-                f"the {self.noun} labels of {name} do not match the market's: it {' and '.join(faults)}"
-            )
+            listed = " and ".join(faults)
+            raise ParameterError(f"the {self.noun} labels of {name} do not match the market's: it {listed}")
         return given.get_indexer(self.labels)
 
 
@@ -54,10 +59,8 @@ def as_vector(name: str, value: Any, axis: Axis) -> Any:
     if isinstance(value, pd.Series):
         value = value.iloc[axis.order(name, value.index)]
     array = numbers(name, value)
-    if anp.shape(array) not in ((), (axis.size,)):
-        raise ParameterError(
-            f"{name} must have one entry per {axis.noun} ({axis.size}), but has shape {anp.shape(array)}"
-        )
+    if (shape := anp.shape(array)) not in ((), (axis.size,)):
+        raise ParameterError(f"{name} must have one entry per {axis.noun} ({axis.size}), but has shape {shape}")
     return array * np.ones(axis.size)
 
 
@@ -107,9 +110,8 @@ def as_number(name: str, value: Any, low: float, high: float) -> Any:
 
 def find_axis(noun: str, labels: Any, candidates: list[tuple[Any, int]], default_size: int) -> Axis:
     """Take an axis from ``labels``, or else from the first ``(value, dimension)`` that shows labels or a size."""
-    labelled = (
-        value.axes[dim] for value, dim in candidates if isinstance(value, pd.Series | pd.DataFrame) and value.ndim > dim
-    )
+    tables = [(value, dim) for value, dim in candidates if isinstance(value, pd.Series | pd.DataFrame)]
+    labelled = (table.axes[dim] for table, dim in tables if table.ndim > dim)
     labels = next(labelled, None) if labels is None else pd.Index(labels)
     if labels is None:
         shapes = ((_shape(value), dim) for value, dim in candidates if value is not None)

@@ -51,14 +51,13 @@ def backup(problem: Problem, dynamics: Dynamics, next_value: Any, forced: Any = 
 
 def soft_maximum(problem: Problem, G: Any, forced: Any = None) -> Step:
     """Maximise ``E[G] - KL / beta`` over policies. ``forced`` fixes the net trades at ``forced @ state``, for free."""
-    (centre, root), beta, n = problem.prior, problem.rationality, problem.n_assets
-    size = centre.shape[1]
+    centre, root = problem.prior
+    beta, n, size = problem.rationality, problem.n_assets, centre.shape[1]
     if not np.isfinite(getval(G)).all():
         raise NoSolutionError("no finite solution: the value overflows, as holdings outgrow the discount")
     if forced is not None:
-        centre = anp.concatenate(
-            [forced, centre[n:] + root[n:, :n] @ anp.linalg.solve(root[:n, :n], forced - centre[:n])]
-        )
+        gross = centre[n:] + root[n:, :n] @ anp.linalg.solve(root[:n, :n], forced - centre[:n])
+        centre = anp.concatenate([forced, gross])
 
     # Write the action as centre @ state + root @ d. The prior of d is standard normal, and G is
     # (its value at d = 0) + d @ pull @ state - d @ curvature @ d / 2, with curvature in the net trades alone.
@@ -66,15 +65,19 @@ def soft_maximum(problem: Problem, G: Any, forced: Any = None) -> Step:
     lifted = G @ lift
     pull = 2 * root.T @ lifted[size:]
     if forced is None:
-        tilt = _tilt(-2 * root[:n, :n].T @ G[size : size + n, size : size + n] @ root[:n, :n], beta)
+        curvature = -2 * root[:n, :n].T @ G[size : size + n, size : size + n] @ root[:n, :n]
+        tilt = _tilt(curvature, beta)
     else:
         tilt = _Tilt(np.zeros((n, n)), np.zeros((n, n)), 0.0, 0.0)
-    shift, cov = tilt.response @ pull[:n], root[:, :n] @ tilt.cov @ root[:, :n].T
+    shift = tilt.response @ pull[:n]
+    cov = root[:, :n] @ tilt.cov @ root[:, :n].T
     if len(root) > n:
-        shift, cov = anp.concatenate([shift, _gross_shift(pull[n:], beta)]), cov + root[:, n:] @ root[:, n:].T
+        shift = anp.concatenate([shift, _gross_shift(pull[n:], beta)])
+        cov = cov + root[:, n:] @ root[:, n:].T
 
     F = lift.T @ lifted + pull.T @ shift / 2 + tilt.value * constant(size)
-    information = shift.T @ shift / 2 + anp.diag(anp.concatenate([anp.array([tilt.information]), np.zeros(size - 1)]))
+    # A product would turn an infinite information into NaN.
+    information = shift.T @ shift / 2 + anp.where(constant(size), tilt.information, 0)
     return Step((F + F.T) / 2, G, centre + root @ shift, cov, information)
 
 

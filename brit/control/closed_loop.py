@@ -11,6 +11,7 @@ import numpy as np
 from autograd.extend import defjvp, defvjp, primitive
 from autograd.tracer import getval, isbox
 
+from brit.control.bellman import Step
 from brit.control.dynamics import Dynamics, constant
 from brit.errors import NoSolutionError
 from brit.support.arguments import Array
@@ -122,3 +123,17 @@ defjvp(_resolvent, "same")
 
 def _derivative_order(value: Any) -> int:
     return 1 + _derivative_order(value._value) if isbox(value) else 0
+
+
+def one_earlier(per_period: Any, later: Any, step: Step, dynamics: Dynamics, discount: Any) -> Any:
+    return per_period + discount * step.average(dynamics.expected(later))
+
+
+def stationary_sum(per_period: Any, step: Step, dynamics: Dynamics, discount: Any) -> Any:
+    """The matrix of the infinite sum of a quadratic form, except that its constant entry is one period's gain."""
+
+    def earlier(later: Any) -> Any:
+        return one_earlier(per_period, later, step, dynamics, discount)
+
+    loop = ClosedLoop(dynamics, step.gain, discount)
+    return earlier(loop.refine(earlier, loop.total(getval(earlier(np.zeros(per_period.shape))))))

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from autograd.tracer import getval
 
-from brit.control.axes import Axis, as_covariance, as_matrix, as_number, as_rows, as_vector, find_axis, numbers
+from brit.control.axes import Axis, as_covariance, as_matrix, as_number, as_vector, find_axis, numbers
 from brit.errors import ParameterError
 
 FINITE = sys.float_info.max
@@ -111,15 +111,9 @@ def per_asset_loadings(weights: Any) -> Any:
 
 def join(*parts: Any) -> Any:
     """Set vectors side by side behind a constant 1, broadcasting their leading axes."""
+    shapes = [anp.shape(part) for part in parts]
     try:
-        ones = np.ones((*np.broadcast_shapes(*(anp.shape(part)[:-1] for part in parts)), 1))
+        ones = np.ones((*np.broadcast_shapes(*(shape[:-1] for shape in shapes)), 1))
     except ValueError:
-        raise ParameterError(
-            f"arrays of shapes {[anp.shape(part) for part in parts]} have unequal numbers of rows"
-        ) from None
+        raise ParameterError(f"arrays of shapes {shapes} have unequal numbers of rows") from None
     return anp.concatenate([ones, *(ones * part for part in parts)], axis=-1)
-
-
-def state_vector(assets: Axis, signals: Axis, x: Any, z: Any) -> Any:
-    """``[1; x; z]``. The constant lets every quadratic function of the state be one symmetric matrix."""
-    return join(as_rows("x", x, assets), as_rows("z", z, signals))

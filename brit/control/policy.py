@@ -13,9 +13,9 @@ from brit import plots
 from brit.control.agent import Agent, action_axis, to_net_and_gross
 from brit.control.axes import Axis, as_rows
 from brit.control.bellman import Problem, Step
+from brit.control.closed_loop import one_earlier, stationary_sum
 from brit.control.dynamics import Dynamics, constant, quadratic
-from brit.control.evaluation import one_earlier, stationary_sum
-from brit.control.market import join, state_vector
+from brit.control.market import join
 from brit.control.reward import in_agents_actions
 from brit.control.stationary import steady_state, with_constant
 from brit.errors import ParameterError
@@ -59,11 +59,9 @@ class Policy:
     @cached_property
     def F(self) -> Any:
         """The free energy, as a symmetric matrix over ``[1; x; z]``."""
-        return (
-            self._by_date([step.F for step in self.steps])
-            if self.horizon
-            else with_constant(self.steps[0].F, self.agent.discount)
-        )
+        if self.horizon:
+            return anp.stack([step.F for step in self.steps])
+        return with_constant(self.steps[0].F, self.agent.discount)
 
     @cached_property
     def G(self) -> Any:
@@ -174,7 +172,7 @@ class Policy:
         return self.asset_axis.size
 
     def _state(self, x: Any, z: Any) -> Any:
-        return state_vector(self.asset_axis, self.signal_axis, x, z)
+        return join(as_rows("x", x, self.asset_axis), as_rows("z", z, self.signal_axis))
 
     def _date(self, t: int) -> int:
         require_count("t", t, minimum=0)
@@ -196,7 +194,6 @@ class Policy:
     def _total(self, per_period: list[Any], t: int) -> Any:
         """The matrix of an expected discounted sum under the linearised dynamics."""
         dynamics, discount = self.require_model(), self.agent.discount
-
         if not self.horizon:
             return with_constant(stationary_sum(per_period[0], self.steps[0], dynamics[0], discount), discount)
         total = np.zeros(per_period[0].shape)

@@ -63,14 +63,9 @@ class Paths:
     def summary(self) -> Summary:
         """Averages over all periods and paths."""
         n = self.asset_axis.size
-        columns = {
-            "mean holding": self.holdings,
-            "mean |trade|": np.abs(self.trades),
-            "share short": self.short_frequency,
-        }
-        table = pd.DataFrame(
-            {name: values.reshape(-1, n).mean(axis=0) for name, values in columns.items()}, self.asset_axis.names
-        )
+        columns = {"mean holding": self.holdings, "mean |trade|": np.abs(self.trades)}
+        means = {name: values.reshape(-1, n).mean(axis=0) for name, values in columns.items()}
+        table = pd.DataFrame(means | {"share short": self.short_frequency}, self.asset_axis.names)
         lines = [
             f"Paths: {self.rewards.size // self.rewards.shape[-1]}. Steps: {self.rewards.shape[-1]}.",
             formatted(table, "{:.3g}"),
@@ -159,11 +154,8 @@ def simulate(
 
     arrays = {"holdings": x, "signals": z, "cash": balance, "trades": u, "actions": actions, "returns": returns}
     arrays |= {"rewards": rewards, "information": information}
-    return Paths(
-        market.asset_axis,
-        expected_rewards=Reward(*map(by_path, expected)),
-        **{name: by_path(values) for name, values in arrays.items()},
-    )
+    arrays = {name: by_path(values) for name, values in arrays.items()}
+    return Paths(market.asset_axis, expected_rewards=Reward(*map(by_path, expected)), **arrays)
 
 
 def _check_match(market: Market, policy: Policy, steps: int, linearised: bool) -> None:

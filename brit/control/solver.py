@@ -1,6 +1,5 @@
 """``solve``: from a market and an agent to the agent's policy."""
 
-import dataclasses
 from typing import Any, NamedTuple
 
 import autograd.numpy as anp
@@ -74,13 +73,12 @@ def solve(
     )
     points = anp.concatenate([task.x0, np.zeros(assets.size)])[None]
     if relinearise:
-        plain = untraced(task)._replace(market=_untraced_market(market))
+        plain = untraced(task)._replace(market=Market(**{name: getval(value) for name, value in vars(market).items()}))
         habit = plain.problem.prior.gain[: assets.size] @ join(plain.x0, plain.z0)
         points = settle(task.follow, plain.follow, np.tile(np.r_[plain.x0, habit], (horizon or 1, 1)))
     dynamics = task.dynamics(points)
-    return Policy(
-        agent, assets, signals, task.problem, task.steps(dynamics), dynamics, points, horizon, target is not None
-    )
+    steps = task.steps(dynamics)
+    return Policy(agent, assets, signals, task.problem, steps, dynamics, points, horizon, target is not None)
 
 
 class _Task(NamedTuple):
@@ -131,9 +129,3 @@ class _Task(NamedTuple):
             path.append(anp.concatenate([state[1 : 1 + n], action[:n]]))
             state = period.transition @ anp.concatenate([state, action])
         return anp.stack(path)
-
-
-def _untraced_market(market: Market) -> Market:
-    return dataclasses.replace(
-        market, **{field.name: getval(getattr(market, field.name)) for field in dataclasses.fields(market)}
-    )

@@ -110,21 +110,14 @@ def _without_signals(problem: Problem, dynamics: Dynamics) -> tuple[Problem, Dyn
     """The signals do not affect the holdings block of the value, so it solves alone."""
     size, kept = problem.prior.gain.shape[1], 1 + problem.n_assets
     columns = np.r_[:kept, size : len(problem.reward)]
-    return (
-        problem._replace(
-            reward=problem.reward[np.ix_(columns, columns)],
-            prior=Prior(problem.prior.gain[:, :kept], problem.prior.root),
-        ),
-        Dynamics(dynamics.transition[:kept, columns], dynamics.held[:, columns], dynamics.return_cov, np.zeros((0, 0))),
-    )
+    reward, prior = problem.reward[np.ix_(columns, columns)], Prior(problem.prior.gain[:, :kept], problem.prior.root)
+    moves = Dynamics(dynamics.transition[:kept, columns], dynamics.held[:, columns], dynamics.return_cov, np.eye(0))
+    return problem._replace(reward=reward, prior=prior), moves
 
 
 def untraced(record: Any) -> Any:
-    return (
-        record._make(map(untraced, record))
-        if isinstance(record, tuple) and hasattr(record, "_make")
-        else getval(record)
-    )
+    """The same named tuple or array, hidden from autograd."""
+    return record._make(map(untraced, record)) if hasattr(record, "_make") else getval(record)
 
 
 def with_constant(relative: Any, discount: Any) -> Any:

@@ -31,18 +31,19 @@ def treat_jumps(prices: pd.DataFrame, treatment: str, source: str) -> pd.DataFra
     """Warn of the suspect jumps, or rescale the prices before each so that its return is zero."""
     if treatment == "keep" or not len(jumps := find_jumps(prices)):
         return prices
-    listed = first_few((f"{asset} on {day(date)} ({change:+.0%})" for asset, date, change in jumps.to_numpy()), 8)
     if treatment == "warn":
-        warn(
-            f"{source} has jumps that look like splits or share issues: {listed}. To take them out, give "
-            "jumps='exclude' (--jumps exclude); to say they are real, 'keep'"
-        )
+        advice = "To take them out, give jumps='exclude' (--jumps exclude); to say they are real, 'keep'"
+        warn(f"{source} has jumps that look like splits or share issues: {listed_jumps(jumps)}. {advice}")
         return prices
     adjusted = prices.copy()
     for asset, date, change in jumps.to_numpy():
         adjusted.loc[adjusted.index < date, asset] *= 1 + change
-    adjusted.attrs["notes"] = [*prices.attrs.get("notes", []), f"Jumps taken out: {listed}."]
+    adjusted.attrs["notes"] = [*prices.attrs.get("notes", []), f"Jumps taken out: {listed_jumps(jumps)}."]
     return adjusted
+
+
+def listed_jumps(jumps: pd.DataFrame) -> str:
+    return first_few((f"{asset} on {day(date)} ({change:+.0%})" for asset, date, change in jumps.to_numpy()), 8)
 
 
 def _suspects(moves: Array, spans: Array) -> list[int]:

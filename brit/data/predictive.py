@@ -22,7 +22,11 @@ def predictive_weights(predictor: Array, known: Array) -> Array:
     return weights
 
 
+def known_mean(values: Array, known: Array) -> Array:
+    """Of each column, over the cells that are known. It is zero if none is."""
+    return np.sum(values, axis=0, where=known) / np.maximum(known.sum(axis=0), 1)
+
+
 def demeaned(values: Array, known: Array) -> Array:
-    """Each column less its mean where it is known, and zero elsewhere."""
-    values = np.where(known, values, 0)
-    return (values - values.sum(axis=0) / np.maximum(known.sum(axis=0), 1)) * known
+    """Each column less that mean where it is known, and zero elsewhere."""
+    return np.where(known, values - known_mean(values, known), 0)

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from brit.data.predictive import known_mean
 from brit.support.arguments import Array
 
 
@@ -22,6 +23,6 @@ def sign_flipped(prices: Array, seed: int | list[int], *, keep_drift: bool = Tru
     signs, logs = np.random.default_rng(seed).choice([-1, 1], (len(prices) - 1, 1)), np.log(prices)
     moves = logs[1:] - pd.DataFrame(logs).ffill().to_numpy()[:-1]
     known = ~np.isnan(moves)
-    drift = np.where(known, moves, 0).sum(axis=0) / np.maximum(known.sum(axis=0), 1) if keep_drift else 0
+    drift = known_mean(moves, known) if keep_drift else 0
     changes = np.where(known, (signs - 1) * (moves - drift), 0)
     return prices * np.exp(np.pad(changes.cumsum(axis=0), ((1, 0), (0, 0))))

@@ -6,6 +6,7 @@ from numbers import Integral
 import numpy as np
 import pandas as pd
 
+from brit.data.frequency import period_of
 from brit.errors import DataError, ParameterError
 from brit.support.arguments import Array, require_count
 
@@ -58,3 +59,9 @@ def split(dates: pd.Index, window: str | int, step: int) -> Windows:
     else:
         raise DataError("window='year' needs prices indexed by date; use window='all' or a number of rows")
     return Windows(pd.Index(labels), starts, np.append(starts[1:], transitions), applies_from=starts)
+
+
+def usual_window(dates: pd.Index) -> str:
+    """Calendar years, given over a year of daily rows. A year of weekly prices is too few to fit."""
+    per_year = period_of(dates).per_year
+    return "year" if 200 < per_year < len(dates) else "all"

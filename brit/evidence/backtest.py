@@ -10,11 +10,11 @@ from brit.data.calendars import is_alive
 from brit.data.frequency import period_of
 from brit.support.arguments import Array, require_choice, require_number
 from brit.support.intervals import critical_value, replicates, standard_error
-from brit.support.summary import Summary, formatted
+from brit.support.summary import ShownAsSummary, Summary, formatted
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Backtest:
+class Backtest(ShownAsSummary):
     """What ``WalkForward.backtest`` returns.
 
     The policy is that of a fully rational agent with no impact, whose market portfolio has equal weights. It holds
@@ -37,9 +37,8 @@ class Backtest:
         """Each strategy's mean ``return``, ``volatility``, ``sharpe`` ratio and ``turnover``, all per year."""
         per_year = period_of(self.returns.index).per_year
         mean, spread = self.returns.mean() * per_year, self.returns.std() * np.sqrt(per_year)
-        return pd.DataFrame(
-            {"return": mean, "volatility": spread, "sharpe": mean / spread, "turnover": self.turnover.mean() * per_year}
-        )
+        turnover = self.turnover.mean() * per_year
+        return pd.DataFrame({"return": mean, "volatility": spread, "sharpe": mean / spread, "turnover": turnover})
 
     def sharpe_difference(self, strategy: str = "policy", benchmark: str = "buy and hold") -> pd.Series:
         """One yearly Sharpe ratio less another: its ``estimate``, and its 95% interval from ``lower`` to ``upper``."""
@@ -59,24 +58,17 @@ class Backtest:
         """The table, how much the policy invests, and its Sharpe ratio against that of buying and holding."""
         formats = {"return": "{:.1%}", "volatility": "{:.1%}", "sharpe": "{:.2f}", "turnover": "{:.1f}"}
         differences = {name: self.sharpe_difference(name) for name in ("policy", "policy, fully invested")}
-        lines = [
+        return Summary(
             "Per year",
             formatted(self.table, formats),
             f"On average the policy invests {self.weights.sum(axis=1).mean():.2f} times its wealth.",
             "Sharpe ratio less that of buy and hold, with a 95% interval:",
             formatted(pd.DataFrame(differences).T, "{:+.2f}"),
-        ]
-        return Summary(*lines)
+        )
 
     def plot(self) -> "plots.Figure":
         """Plot each strategy's wealth."""
-        return plots.wealth(self.returns)
-
-    def __repr__(self) -> str:
-        return self.summary()
-
-    def _repr_html_(self) -> str:
-        return self.summary()._repr_html_()
+        return plots.over_time((1 + self.returns).cumprod(), "wealth (start = 1)", level=1)
 
 
 def backtest(

@@ -48,7 +48,8 @@ class WalkForward:
         rows = {}
         for name in BENCHMARKS:
             gain = self.squared_errors(name) - self.squared_errors("model")
-            rows[name] = {"r2": gain.sum().sum() / self.squared_errors(name).sum().sum(), "p_better": _p_of_gain(gain)}
+            t = newey_west_t(gain.mean(axis=1).dropna().to_numpy())
+            rows[name] = {"r2": gain.sum().sum() / self.squared_errors(name).sum().sum(), "p_better": ndtr(-t)}
         return pd.DataFrame(rows).T
 
     @property
@@ -87,8 +88,9 @@ class WalkForward:
 
     def plot(self) -> "plots.Figure":
         """Plot the model's running advantage in squared error over each benchmark."""
-        errors = pd.DataFrame({name: self.squared_errors(name).sum(axis=1) for name in self.forecasts})
-        return plots.running_skill(errors["model"], errors[list(BENCHMARKS)])
+        errors = {name: self.squared_errors(name).sum(axis=1) for name in self.forecasts}
+        lines = {f"against {key}": (errors[key] - errors["model"]).cumsum() / errors[key].sum() for key in BENCHMARKS}
+        return plots.over_time(100 * pd.DataFrame(lines), "out-of-sample R² so far\n(% of the whole period's error)")
 
     def __repr__(self) -> str:
         return f"<WalkForward: {self.returns.shape[1]} assets, {len(self.returns)} dates; see summary()>"
@@ -134,16 +136,11 @@ def walk_forward(
     return WalkForward(growth_to_next(table).iloc[live] - 1, forecasts, variance.iloc[live], table.iloc[window:])
 
 
-def _p_of_gain(gain: pd.DataFrame) -> float:
-    return float(ndtr(-newey_west_t(gain.mean(axis=1).dropna().to_numpy())))
-
-
 def newey_west_t(series: Array) -> float:
     """The mean over its standard error, allowing for autocorrelation up to the customary ``4 (T / 100)^(2/9)`` lags."""
     if len(series) < MIN_FORECASTS:
         raise DataError(f"too few dates with a forecast to test: {len(series)}")
     centred, lags = series - series.mean(), int(4 * (len(series) / 100) ** (2 / 9))
-    total = centred @ centred + 2 * sum(
-        (1 - lag / (lags + 1)) * centred[lag:] @ centred[:-lag] for lag in range(1, lags + 1)
-    )
+    echoes = [(1 - lag / (lags + 1)) * centred[lag:] @ centred[:-lag] for lag in range(1, lags + 1)]
+    total = centred @ centred + 2 * sum(echoes)
     return float(series.sum() / np.sqrt(total))

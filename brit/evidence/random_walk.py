@@ -1,6 +1,8 @@
 """A bootstrap test of the fitted mean reversion against a random walk."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -13,6 +15,7 @@ from brit.errors import ParameterError
 from brit.gmr.calibration import fit_gmr, fit_table
 from brit.gmr.result import GMRFit
 from brit.support.arguments import Array, require_count
+from brit.support.intervals import p_among
 from brit.support.parallel import parallel_map
 from brit.support.summary import Summary, formatted
 
@@ -40,19 +43,18 @@ class RandomWalkTest:
     @property
     def p_value(self) -> float:
         """How often random walks give a mean rate this high, over all the assets."""
-        return float(_p_values(np.array(self.rate), self.null_rates))
+        return float(p_among(self.rate, self.null_rates))
 
     def summary(self) -> Summary:
         """The overall result, and the ten assets with the strongest evidence."""
         strongest = self.assets.sort_values(["p_adjusted", "p_value"], kind="stable").head(10)
-        lines = [
+        return Summary(
             f"Mean rate {self.rate:.4f} a {period_of(self.fit.prices.index).name}; "
             f"{len(self.null_rates)} sets of random walks give {self.null_rates.mean():.4f}; p = {self.p_value:.3f}",
             f"Assets with p < 0.05: {(self.assets['p_value'] < 0.05).sum()} of {len(self.assets)}, "
             f"and {(self.assets['p_adjusted'] < 0.05).sum()} after adjusting for their number",
             formatted(strongest, "{:.3f}"),
-        ]
-        return Summary(*lines)
+        )
 
     def plot(self) -> "plots.Figure":
         """Plot the mean rate among those that random walks give."""
@@ -92,19 +94,19 @@ def random_walk_test(
     fit = fit_gmr(prices, signals, window, **options)
     if fit.look_ahead:
         raise ParameterError("the oracle sees tomorrow's return, so testing it against a random walk means nothing")
-    cells, real = fit.estimates.fitted, _rates(fit)
-    tasks = [(fit, [seed, draw]) for draw in range(draws)]
+    cells, real = fit.estimates.fitted, fit.estimates.rate
+    refit = partial(fit_table, signals=fit.signals, windows=fit.windows, settings=fit.settings, n_jobs=1)
+    tasks = [(refit, fit.prices, [seed, draw]) for draw in range(draws)]
     null = np.array(list(parallel_map(_null_rates, tasks, n_jobs, "draws")))
     # A draw that cannot be fitted where the real prices could counts as a tie, which never favours rejection.
     null = np.where(np.isnan(null), real, null)
 
     tested = cells.any(axis=0)
-    by_asset, null_by_asset = (
-        np.where(cells, rates, 0).sum(axis=-2)[..., tested] / cells.sum(axis=0)[tested] for rates in (real, null)
-    )
+    by_asset = real[:, tested].mean(axis=0, where=cells[:, tested])
+    null_by_asset = null[..., tested].mean(axis=1, where=cells[:, tested])
     bias = null_by_asset.mean(axis=0)
     table = {"rate": by_asset, "bias": bias, "corrected_rate": by_asset - bias}
-    table |= {"p_value": _p_values(by_asset, null_by_asset), "p_adjusted": step_down(by_asset, null_by_asset)}
+    table |= {"p_value": p_among(by_asset, null_by_asset), "p_adjusted": step_down(by_asset, null_by_asset)}
 
     rows = fit.params[["asset", "window", "kappa", "rate"]].copy()
     null_by_row = null.transpose(0, 2, 1)[:, cells.T]
@@ -112,7 +114,7 @@ def random_walk_test(
     rows = rows.assign(
         kappa_corrected=corrected / fit.estimates.mean_price.T[cells.T],
         corrected_rate=corrected,
-        p_value=_p_values(rows["rate"].to_numpy(), null_by_row),
+        p_value=p_among(rows["rate"].to_numpy(), null_by_row),
     )
     assets = pd.DataFrame(table, fit.prices.columns[tested].rename("asset"))
     return RandomWalkTest(assets, rows, float(by_asset.mean()), null_by_asset.mean(axis=1), fit)
@@ -123,18 +125,10 @@ def step_down(real: Array, null: Array) -> Array:
     everything = np.vstack([real, null])
     scores = (everything - everything.mean(axis=0)) / everything.std(axis=0)
     weakest_first = np.argsort(scores[0])
-    adjusted = _p_values(scores[0, weakest_first], np.maximum.accumulate(scores[1:, weakest_first], axis=1))
+    adjusted = p_among(scores[0, weakest_first], np.maximum.accumulate(scores[1:, weakest_first], axis=1))
     return np.maximum.accumulate(adjusted[::-1])[::-1][np.argsort(weakest_first)]
 
 
-def _p_values(real: Array, null: Array) -> Array:
-    return (1 + (null >= real).sum(axis=0)) / (1 + len(null))
-
-
-def _rates(fit: GMRFit) -> Array:
-    return fit.estimates.kappa * fit.estimates.mean_price
-
-
-def _null_rates(fit: GMRFit, seed: list[int]) -> Array:
-    walks = pd.DataFrame(sign_flipped(fit.prices.to_numpy(), seed), fit.prices.index, fit.prices.columns)
-    return _rates(fit_table(walks, fit.signals, fit.windows, fit.settings, n_jobs=1))
+def _null_rates(refit: Callable[[pd.DataFrame], GMRFit], prices: pd.DataFrame, seed: list[int]) -> Array:
+    walks = pd.DataFrame(sign_flipped(prices.to_numpy(), seed), prices.index, prices.columns)
+    return refit(walks).estimates.rate

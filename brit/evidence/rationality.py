@@ -18,15 +18,9 @@ from brit.data.windows import split
 from brit.errors import BritError, DataError, FitError, ParameterError, warn
 from brit.evidence.beta_law import Setting, beta_law, raw_beta
 from brit.files.frames import prepared_prices
-from brit.support.arguments import (
-    Array,
-    first_few,
-    require_choice,
-    require_count,
-    require_number,
-    require_positive_definite,
-)
-from brit.support.intervals import are_rough
+from brit.support.arguments import Array, first_few, require_choice, require_count, require_number
+from brit.support.intervals import are_rough, p_among
+from brit.support.matrices import require_positive_definite
 from brit.support.parallel import parallel_map
 from brit.support.shrinkage import shrinkage
 from brit.support.summary import Summary, formatted
@@ -162,16 +156,12 @@ def fit_rationality(
         raise FitError(f"nothing could be fitted. {listed}")
     if failures:
         warn(f"{len(failures)} assets or windows were left out. {listed}")
-    settings = {
-        "risk_aversion": risk_aversion,
-        "prior_spread": prior_spread,
-        "impact": impact,
-        "discount": discount,
-        "weights": weights,
-    }
+    settings = {"risk_aversion": risk_aversion, "prior_spread": prior_spread, "impact": impact, "discount": discount}
     params = pd.DataFrame(rows)
     params.insert(params.columns.get_loc("converged") + 1, "period", period_of(table.index).name)
-    return RationalityFit(params, pd.DataFrame(failures, columns=["asset", "window", "reason"]), settings)
+    return RationalityFit(
+        params, pd.DataFrame(failures, columns=["asset", "window", "reason"]), settings | {"weights": weights}
+    )
 
 
 def _try_window(prices: pd.DataFrame, fixed: _Fixed) -> tuple[dict[str, Any], list[tuple[Any, str]]]:
@@ -191,10 +181,9 @@ def _unusable(prices: pd.DataFrame) -> dict[Any, str]:
     reasons = dict.fromkeys(prices.columns[prices.nunique() == 1], "the price is constant")
     absent = prices.dropna(how="all").isna().mean()
     reasons |= {asset: f"{share:.0%} of its prices are missing" for asset, share in absent[absent > 0.1].items()}
-    refused = prices <= 0
-    return reasons | {
-        asset: f"the price on {day(refused[asset].idxmax())} is not positive" for asset in prices.columns[refused.any()]
-    }
+    for asset in prices.columns[(prices <= 0).any()]:
+        reasons[asset] = f"the price on {day((prices[asset] <= 0).idxmax())} is not positive"
+    return reasons
 
 
 def _fit_window(prices: Array, fixed: _Fixed) -> dict[str, Any]:
@@ -229,7 +218,7 @@ def _fit_window(prices: Array, fixed: _Fixed) -> dict[str, Any]:
         "lower": lower,
         "upper": upper,
         **dict(zip(["shuffled_lower", "shuffled_median", "shuffled_upper"], shuffled_betas, strict=True)),
-        "p_value": (1 + (by_chance >= raw).sum()) / (1 + shuffles),
+        "p_value": p_among(raw, by_chance),
         "half_life": law.half_life(beta),
         "covariance": "Ledoit-Wolf" if shrink else "sample",
         "n_assets": n,

@@ -139,19 +139,13 @@ def _report(fit: GMRFit) -> None:
 
     possible = ~np.isnan(fit.growth + shifted(fit.prices, fit.settings.skip).to_numpy())
     lost = estimates.count < fit.windows.count(possible.T[:, :-1])
-    if lost.any():
+    if listed := first_few(assets[lost.any(axis=0)]):
         cause = "a signal or another asset's price" if estimates.covariances else "a signal"
-        warn(
-            f"returns of {first_few(assets[lost.any(axis=0)])} were left out on dates where {cause} is missing; "
-            "n_obs counts those used"
-        )
+        warn(f"returns of {listed} were left out on dates where {cause} is missing; n_obs counts those used")
 
-    if estimates.shrunk.any():
-        warn(
-            "too few days for a full covariance in window "
-            f"{first_few(map(day, fit.windows.labels[estimates.shrunk]))}: "
-            "the fit there is diagonal, and its covariance is shrunk by Ledoit and Wolf's rule"
-        )
+    if listed := first_few(map(day, fit.windows.labels[estimates.shrunk])):
+        outcome = "the fit there is diagonal, and its covariance is shrunk by Ledoit and Wolf's rule"
+        warn(f"too few days for a full covariance in window {listed}: {outcome}")
 
     if len(unfinished := np.argwhere(estimates.fitted & ~estimates.converged)):
         listed = first_few((f"{assets[a]}, window {day(fit.windows.labels[w])}" for w, a in unfinished), 3, "; ")

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from brit.gmr.exact import optimum
-from brit.gmr.regression import PRICE, RETURN, gram_of
+from brit.gmr.regression import ONE, PRICE, RETURN, gram_of
 from brit.gmr.search import Found, lowest, penalty_term, polish, shared_starts
 from brit.support.arguments import Array
 
@@ -40,11 +40,9 @@ def joint_profile(columns: Array, weights: Array, log_returns: bool) -> JointPro
         information, previous = precision * gap_gap, kappa
         kappa = np.linalg.solve(information, (precision * gap_return).sum(axis=1) + gap_sum * (precision @ offset))
         residuals = returns + offset[:, None] - kappa[:, None] * gaps
-        scatter = residuals @ residuals.T / count
-        # With log returns the variances are in the mean too, which adds a term to their first-order condition.
-        covariance = (
-            scatter - (covariance * (precision @ residuals.mean(axis=1))) @ covariance if log_returns else scatter
-        )
+        previous_cov, covariance = covariance, residuals @ residuals.T / count
+        if log_returns:  # the variances are in the mean too, which adds a term to their first-order condition
+            covariance -= (previous_cov * (precision @ residuals.mean(axis=1))) @ previous_cov
         precision = np.linalg.inv(covariance)
         if converged := (kappa - previous) @ information @ (kappa - previous) < 1e-15:
             break
@@ -103,8 +101,9 @@ def _conditional_optima(
     grams = []
     for asset in members:
         own = columns[asset].copy()
-        own[:, RETURN] += log_returns * fitted.covariance[asset, asset] / 2
-        own = np.delete(own, -2, axis=1)
+        if log_returns:
+            own[:, RETURN] += fitted.covariance[asset, asset] / 2
+        own = np.delete(own, ONE, axis=1)
         others = np.delete(fitted.residuals, asset, axis=0).T
         grams += [gram_of(own - others @ np.linalg.lstsq(others, own)[0])] * 2
     count = np.full(len(grams), columns.shape[1])

@@ -11,7 +11,7 @@ from brit.gmr.correlated import correlated_weights, joint_profile
 from brit.gmr.exact import best_weights
 from brit.gmr.regression import ONE, PRICE, RETURN, design_columns, gram_of, profile, window_grams
 from brit.gmr.screening import has_days_for_covariance, screen, screen_covariance, screen_grams
-from brit.gmr.shared import shared_weights
+from brit.gmr.search import shared_weights
 from brit.gmr.uncertainty import correlated_errors, independent_errors
 from brit.support.arguments import Array
 from brit.support.parallel import parallel_map
@@ -34,6 +34,10 @@ class Settings:
     min_obs: int
     skip: int = 0
 
+    @property
+    def weight_names(self) -> list[str]:
+        return [f"w{number}" for number in range(1, len(self.signal_names) + 1)]
+
 
 @dataclass(frozen=True, eq=False)
 class Estimates:
@@ -53,23 +57,20 @@ class Estimates:
 
     @classmethod
     def blank(cls, reasons: Array, n_signals: int) -> Self:
-        def missing(*extra: int) -> Array:
-            return np.full((*reasons.shape, *extra), np.nan)
-
-        scalars = {name: missing() for name in ("kappa", "variance", "count", "mean_price", "loglik")}
-        arrays = {"weights": missing(n_signals), "errors": missing(n_signals + 1)}
-        return cls(
-            reasons.copy(),
-            converged=np.zeros(reasons.shape, bool),
-            shrunk=np.zeros(len(reasons), bool),
-            covariances={},
-            **scalars,
-            **arrays,
-        )
+        scalars = ("kappa", "variance", "count", "mean_price", "loglik")
+        arrays: dict[str, Array] = {name: np.full(reasons.shape, np.nan) for name in scalars}
+        arrays["weights"] = np.full((*reasons.shape, n_signals), np.nan)
+        arrays["errors"] = np.full((*reasons.shape, 1 + n_signals), np.nan)
+        arrays["converged"], arrays["shrunk"] = np.zeros(reasons.shape, bool), np.zeros(len(reasons), bool)
+        return cls(reasons.copy(), covariances={}, **arrays)
 
     @property
     def fitted(self) -> Array:
         return self.reasons == ""
+
+    @property
+    def rate(self) -> Array:
+        return self.kappa * self.mean_price
 
 
 def estimate(
@@ -79,10 +80,8 @@ def estimate(
     exact = not settings.full_covariance and len(set(settings.groups)) == len(settings.groups)
     size = max(FITS_PER_BATCH // prices.shape[1], 1) if exact else 1
     positions = [slice(first, first + size) for first in range(0, len(windows.labels), size)]
-    tasks = [
-        (prices.iloc[rows], x[rows], z[rows], growth[rows], part, settings)
-        for part, rows in map(windows.part, positions)
-    ]
+    parts = [windows.part(position) for position in positions]
+    tasks = [(prices.iloc[rows], x[rows], z[rows], growth[rows], part, settings) for part, rows in parts]
     result = Estimates.blank(np.full((len(windows.labels), prices.shape[1]), "", dtype=object), z.shape[-1])
     for position, batch in zip(positions, parallel_map(_fit_batch, tasks, n_jobs, "fitting"), strict=True):
         result.covariances.update({position.start + window: matrix for window, matrix in batch.covariances.items()})
@@ -94,7 +93,7 @@ def estimate(
 def _fit_batch(
     prices: pd.DataFrame, x: Array, z: Array, growth: Array, windows: Windows, settings: Settings
 ) -> Estimates:
-    columns = design_columns(x, z, settings.log_returns, growth)
+    columns = design_columns(x, z, growth, settings.log_returns)
     gram = window_grams(columns, windows)
     result = _fit_independent(gram, screen(prices, z, settings.signal_names, windows, gram, settings.min_obs), settings)
     if settings.full_covariance:
@@ -122,9 +121,8 @@ def _fit_independent(gram: Array, reasons: Array, settings: Settings) -> Estimat
         grams, weights = gram[cells], result.weights[cells]
         kappa, variance, result.loglik[cells], _ = profile(grams, weights, settings.log_returns)
         result.kappa[cells], result.variance[cells] = kappa, variance
-        result.errors[cells] = independent_errors(
-            grams, kappa, weights, variance, _renumber(sets[cells]), settings.penalty
-        )
+        groups = _renumber(sets[cells])
+        result.errors[cells] = independent_errors(grams, kappa, weights, variance, groups, settings.penalty)
         _record_sample(result, cells, grams)
     return result
 
@@ -134,13 +132,10 @@ def _refit_correlated(result: Estimates, window: int, columns: Array, settings: 
     assets = np.flatnonzero(result.fitted[window])
     cells, common = (window, assets), columns[assets][:, columns[assets, :, ONE].all(axis=0)]
     grams = gram_of(common)
-    faults = (
-        f"on the dates common to all assets, {fault}"
-        for fault in screen_grams(grams, settings.signal_names, settings.min_obs)
-        if fault
-    )
+    faults = screen_grams(grams, settings.signal_names, settings.min_obs)
+    reasons = (f"on the dates common to all assets, {fault}" for fault in faults if fault)
     enough = has_days_for_covariance(common)
-    if reason := next(faults, "") or (screen_covariance(common) if enough else ""):
+    if reason := next(reasons, "") or (screen_covariance(common) if enough else ""):
         result.reasons[cells] = reason
         result.kappa[cells] = result.weights[cells] = result.count[cells] = np.nan
         return

@@ -13,8 +13,9 @@ from typing import NamedTuple
 import numpy as np
 
 from brit.gmr.faces import Face, promising_faces
-from brit.gmr.regression import ONE, RETURN, least_squares_gram, profile, unit_diagonal
+from brit.gmr.regression import ONE, RETURN, least_squares_gram, profile
 from brit.support.arguments import Array
+from brit.support.matrices import unit_diagonal
 
 MOST_SIGNALS_TO_ENUMERATE = 6
 MAX_ITERATIONS = 100
@@ -59,12 +60,10 @@ def optimum(gram: Array, count: Array, penalty: Array | float, nonnegative: bool
     if len(signals) <= MOST_SIGNALS_TO_ENUMERATE:
         faces = [face for size in range(len(signals) + 1) for face in combinations(signals, size)]
         return _best_of(faces, gram, count, penalties, signs, nonnegative)
-    singles = [
-        _best_of(
-            promising_faces(gram[i], count[i], penalties[i]), gram[[i]], count[[i]], penalties[[i]], signs[[i]], True
-        )
-        for i in range(len(gram))
-    ]
+    singles = []
+    for i in range(len(gram)):
+        faces = promising_faces(gram[i], count[i], penalties[i])
+        singles.append(_best_of(faces, gram[[i]], count[[i]], penalties[[i]], signs[[i]], nonnegative))
     return Optimum(*(np.concatenate(field) for field in zip(*singles, strict=True)))
 
 
@@ -73,9 +72,8 @@ def _best_of(
 ) -> Optimum:
     n_signals, problems = gram.shape[-1] - 2, np.arange(len(gram))
     total = gram[:, -1, -1]
-    best = Optimum(
-        count / 2 * np.log(total), np.zeros(len(gram)), np.full((len(gram), n_signals), 1 / n_signals), total.copy()
-    )
+    equal_weights = np.full((len(gram), n_signals), 1 / n_signals)
+    best = Optimum(count / 2 * np.log(total), np.zeros(len(gram)), equal_weights, total.copy())
     for face in faces:
         # A candidate may divide by a kappa of zero. It then fails the comparisons below and is never chosen.
         with np.errstate(divide="ignore", invalid="ignore"):
@@ -122,11 +120,8 @@ def _candidates(gram: Array, face: Face, count: Array, penalty: Array) -> tuple[
     step = free[:, -1] / by_last[:, -1]
     edge = free - step[:, None] * by_last
     edge[:, -1] = 0
-    return (
-        np.stack([free, edge], axis=1),
-        np.zeros((len(gram), 2)),
-        np.column_stack([least, least + step * free[:, -1]]),
-    )
+    ssr = np.column_stack([least, least + step * free[:, -1]])
+    return np.stack([free, edge], axis=1), np.zeros((len(gram), 2)), ssr
 
 
 def _stationary_points(miss: Array, spread: Array, least: Array, count: Array, penalty: Array) -> Array:

@@ -10,8 +10,8 @@ from heapq import heappop, heappush
 import numpy as np
 from scipy.optimize import nnls
 
-from brit.gmr.regression import unit_diagonal
 from brit.support.arguments import Array
+from brit.support.matrices import unit_diagonal
 
 Face = tuple[int, ...]
 

@@ -19,9 +19,8 @@ def logistic_orbit(mu: ArrayLike, steps: int, start: float = 0.5) -> Array:
     for step in range(steps):
         orbit[step + 1] = orbit[step] + rates * orbit[step] * (1 - orbit[step])
         if np.any(escaped := orbit[step + 1] < 0):
-            raise SimulationError(
-                f"the orbit for mu = {rates[escaped].flat[0]:g} escaped below zero at step {step + 1}"
-            )
+            first = rates[escaped].flat[0]
+            raise SimulationError(f"the orbit for mu = {first:g} escaped below zero at step {step + 1}")
     return orbit
 
 

@@ -7,14 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from brit.errors import ParameterError, SimulationError
-from brit.support.arguments import (
-    Array,
-    finite_array,
-    require_choice,
-    require_count,
-    require_positive_definite,
-    vector,
-)
+from brit.support.arguments import Array, finite_array, require_choice, require_count, vector
+from brit.support.matrices import require_positive_definite
 
 RETURN_KINDS = ("simple", "log")
 

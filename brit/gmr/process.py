@@ -68,17 +68,18 @@ class GMR:
         require_number("dt", dt, positive=True)
         effects = _loadings(loadings)
         size = _asset_count(impact, slope, return_vol, mean_return, matrices=(correlation, effects))
-        kept = 1 + vector("slope", slope, size)
+        slope = vector("slope", slope, size)
+        kept = 1 + slope
         if (kept <= 0).any():
             raise ParameterError("slope must be above -1, or the trade would sell the whole holding")
-        pull = vector("impact", impact, size) * vector("slope", slope, size) * kept
+        pull = vector("impact", impact, size) * slope * kept
         if (pull == 0).any():
             raise ParameterError("with no impact or no slope there is no mean level: use simulate_lognormal")
         if effects is not None and len(effects) != size:
             raise ParameterError(f"loadings must have a row for each of the {size} assets")
         return cls(
             kappa=pull / dt,
-            theta=(vector("slope", slope, size) + kept * vector("mean_return", mean_return, size)) / pull,
+            theta=(slope + kept * vector("mean_return", mean_return, size)) / pull,
             sigma=kept * vector("return_vol", return_vol, size) / np.sqrt(dt),
             correlation=correlation,
             loadings=None if effects is None else effects * (kept / pull)[:, None],
@@ -191,7 +192,7 @@ class GMR:
         if (self.sigma == 0).any() or (self.kappa <= 0).any():
             raise ParameterError("there is no stationary law unless kappa and sigma are positive")
         scale = self.sigma**2 / (2 * self.kappa)
-        shape = self.theta / scale - (calculus == "ito")
+        shape = self.theta / scale - 1 if calculus == "ito" else self.theta / scale
         if (shape <= 0).any():
             condition = "2 kappa theta > sigma^2" if calculus == "ito" else "theta > 0"
             raise ParameterError(f"asset {np.argmax(shape <= 0)} has no stationary law, which needs {condition}")

@@ -23,14 +23,12 @@ class Profile(NamedTuple):
     gradient: Array
 
 
-def design_columns(x: Array, z: Array, log_returns: bool, growth: Array | None = None) -> Array:
-    """Return shape (N, T, K + 3) from prices (T + 1, N) and signals (T + 1, N, K).
+def design_columns(x: Array, z: Array, growth: Array, log_returns: bool) -> Array:
+    """Return shape (N, T, K + 3) from prices and their growth to the next day, (T + 1, N), and signals (T + 1, N, K).
 
-    A transition with any value missing becomes a row of zeros, which adds nothing to a Gram matrix. ``growth`` gives
-    each row's gross return, if that is not simply the next ``x`` over this one.
+    A transition with any value missing becomes a row of zeros, which adds nothing to a Gram matrix.
     """
-    ratio = x[1:] / x[:-1] if growth is None else growth[:-1]
-    returns = np.log(ratio) if log_returns else ratio - 1
+    returns = np.log(growth[:-1]) if log_returns else growth[:-1] - 1
     columns = np.ones((*returns.T.shape, z.shape[-1] + 3))
     columns[..., :PRICE], columns[..., PRICE], columns[..., RETURN] = z[:-1].swapaxes(0, 1), -x[:-1].T, returns.T
     columns[np.isnan(np.einsum("ntk->nt", columns))] = 0
@@ -72,17 +70,13 @@ def least_squares_gram(gram: Array, offset: Array | float = 0.0) -> Array:
     return np.delete(np.delete(shifted, ONE, axis=-1), ONE, axis=-2)
 
 
-def unit_diagonal(matrix: Array) -> tuple[Array, Array]:
-    """Scale rows and columns to a unit diagonal. Returns the scaled matrix and the scales."""
-    scale = np.sqrt(np.einsum("...ii->...i", matrix))
-    scale = np.where(scale > 0, scale, 1)
-    return matrix / (scale[..., :, None] * scale[..., None, :]), scale
-
-
 def profile(gram: Array, weights: Array, log_returns: bool) -> Profile:
-    """Maximise each asset's own likelihood over kappa, of either sign, and the variance. Batched over assets."""
+    """Maximise each asset's own likelihood over kappa, of either sign, and the variance. Batched over assets.
+
+    That is a regression of the return on ``gap = w @ z - x``. A name such as ``gap_return`` is a sum of products.
+    """
     count = gram[:, ONE, ONE]
-    with_gap = np.einsum("bij,bj->bi", gram[:, :, :PRICE], weights) + gram[:, :, PRICE]  # gap = w @ z - x
+    with_gap = np.einsum("bij,bj->bi", gram[:, :, :PRICE], weights) + gram[:, :, PRICE]
     gap_gap = (with_gap[:, :PRICE] * weights).sum(axis=1) + with_gap[:, PRICE]
     gap_one, gap_return = with_gap[:, ONE], with_gap[:, RETURN]
     unexplained = gram[:, RETURN, RETURN] - gap_return**2 / gap_gap
@@ -96,8 +90,6 @@ def profile(gram: Array, weights: Array, log_returns: bool) -> Profile:
     else:
         variance, offset = unexplained / count, np.zeros_like(count)
     kappa = (gap_return + offset * gap_one) / gap_gap
-    signal_residual = (
-        gram[:, :PRICE, RETURN] + offset[:, None] * gram[:, :PRICE, ONE] - kappa[:, None] * with_gap[:, :PRICE]
-    )
     loglik = -(count * np.log(2 * np.pi * variance) + unexplained / variance) / 2
-    return Profile(kappa, variance, loglik, -(kappa / variance)[:, None] * signal_residual)
+    with_residual = gram[:, :, RETURN] + offset[:, None] * gram[:, :, ONE] - kappa[:, None] * with_gap
+    return Profile(kappa, variance, loglik, -(kappa / variance)[:, None] * with_residual[:, :PRICE])

@@ -17,10 +17,10 @@ from brit.data.windows import Windows
 from brit.errors import DataError, ParameterError
 from brit.files.frames import prepared_prices
 from brit.gmr.estimates import Estimates, Settings
-from brit.gmr.noise import GAUSSIAN, variance_of_squares
 from brit.gmr.paths import evolve
 from brit.gmr.signal_argument import resolve_signals
 from brit.gmr.summary import summarise
+from brit.gmr.uncertainty import GAUSSIAN, variance_of_squares
 from brit.support.arguments import Array, first_few
 from brit.support.intervals import critical_value
 from brit.support.summary import Summary
@@ -54,40 +54,35 @@ class GMRFit:
         assets, windows = np.nonzero(estimates.fitted.T)
         cells = windows, assets
         kappa, weights, errors = estimates.kappa[cells], estimates.weights[cells], estimates.errors[cells]
-        variance, count = estimates.variance[cells], estimates.count[cells]
-        rate = kappa * estimates.mean_price[cells]
-        names, of_squares = self._weight_names, variance_of_squares(self._residuals)[assets]
-        return pd.DataFrame(
-            {
-                "asset": self.prices.columns[assets],
-                "window": self.windows.labels[windows],
-                "kappa": kappa,
-                "kappa_se": errors[:, 0],
-                "sigma2": variance,
-                **dict(zip(names, weights.T, strict=True)),
-                **{f"{name}_se": error for name, error in zip(names, errors.T[1:], strict=True)},
-                "sigma2_se": variance * np.sqrt(of_squares / count),
-                "rate": rate,
-                "half_life": np.divide(np.log(2), rate, out=np.full_like(rate, np.inf), where=rate > 0),
-                "period": period_of(self.prices.index).name,
-                "n_obs": count.astype(int),
-                "loglik": estimates.loglik[cells],
-                "at_bound": self.settings.nonnegative & (weights == 0).any(axis=1),
-                "converged": estimates.converged[cells],
-                "look_ahead": self.look_ahead,
-                "plain_noise": of_squares == GAUSSIAN,
-            },
-            copy=False,
-        )
+        variance, count, rate = estimates.variance[cells], estimates.count[cells], estimates.rate[cells]
+        names, of_squares = self.settings.weight_names, variance_of_squares(self._residuals)[assets]
+        columns = {
+            "asset": self.prices.columns[assets],
+            "window": self.windows.labels[windows],
+            "kappa": kappa,
+            "kappa_se": errors[:, 0],
+            "sigma2": variance,
+            **dict(zip(names, weights.T, strict=True)),
+            **{f"{name}_se": error for name, error in zip(names, errors.T[1:], strict=True)},
+            "sigma2_se": variance * np.sqrt(of_squares / count),
+            "rate": rate,
+            "half_life": np.divide(np.log(2), rate, out=np.full_like(rate, np.inf), where=rate > 0),
+            "period": period_of(self.prices.index).name,
+            "n_obs": count.astype(int),
+            "loglik": estimates.loglik[cells],
+            "at_bound": self.settings.nonnegative & (weights == 0).any(axis=1),
+            "converged": estimates.converged[cells],
+            "look_ahead": self.look_ahead,
+            "plain_noise": of_squares == GAUSSIAN,
+        }
+        return pd.DataFrame(columns, copy=False)
 
     @property
     def failures(self) -> pd.DataFrame:
         """The ``asset``, ``window`` and ``reason`` of each fit that was left out."""
         assets, windows = np.nonzero(~self.estimates.fitted.T)
-        reasons = self.estimates.reasons[windows, assets]
-        return pd.DataFrame(
-            {"asset": self.prices.columns[assets], "window": self.windows.labels[windows], "reason": reasons}
-        )
+        where = {"asset": self.prices.columns[assets], "window": self.windows.labels[windows]}
+        return pd.DataFrame(where | {"reason": self.estimates.reasons[windows, assets]})
 
     @property
     def converged(self) -> bool:
@@ -116,23 +111,23 @@ class GMRFit:
         The weights are ratios to kappa, so their intervals apply only where ``weights_apply``: where kappa is clearly
         above zero, no weight's error is a fifth of their sum, and the noise is plain.
         """
-        width, params = critical_value(level), self.params
+        width, params, weights = critical_value(level), self.params, self.settings.weight_names
         table = params[["asset", "window"]].copy()
-        for name in ["kappa", *self._weight_names]:
+        for name in ["kappa", *weights]:
             margin = width * params[f"{name}_se"]
             floor = 0 if self.settings.nonnegative and name != "kappa" else -np.inf
             table[f"{name}_lower"] = (params[name] - margin).clip(lower=floor)
             table[f"{name}_upper"] = params[name] + margin
         table["kappa_lower"] -= self._kappa_bias
-        widest = params[[f"{name}_se" for name in self._weight_names]].max(axis=1)
-        size = params[self._weight_names].abs().sum(axis=1)
+        widest = params[[f"{name}_se" for name in weights]].max(axis=1)
+        size = params[weights].abs().sum(axis=1)
         is_clear = params["kappa"] > CLEAR_OF_ZERO * params["kappa_se"]
         return table.assign(weights_apply=is_clear & (widest < size / 5) & params["plain_noise"])
 
     def covariance(self, window: Any = None) -> pd.DataFrame:
         """The covariance of the noise in one window, by default the last."""
         position = self._position(window)
-        fitted = self.estimates.reasons[position] == ""
+        fitted = self.estimates.fitted[position]
         matrix = self.estimates.covariances.get(position, np.diag(self.estimates.variance[position, fitted]))
         return pd.DataFrame(matrix, index=self.prices.columns[fitted], columns=self.prices.columns[fitted])
 
@@ -176,11 +171,9 @@ class GMRFit:
         position, covariance = self._position(window), self.covariance(window)
         history = self.prices.iloc[: self.windows.stops[position] + 1][covariance.columns]
         x0, z = history.to_numpy()[-1] / self.scale, signal_levels(self.signals, history)[-1] / self.scale
-        if (absent := np.isnan(x0 + z.sum(axis=1))).any():
-            raise DataError(
-                f"no price or signal to start from on {day(history.index[-1])} for {first_few(history.columns[absent])}"
-            )
-        fitted = self.estimates.reasons[position] == ""
+        if absent := first_few(history.columns[np.isnan(x0 + z.sum(axis=1))]):
+            raise DataError(f"no price or signal to start from on {day(history.index[-1])} for {absent}")
+        fitted = self.estimates.fitted[position]
         kappa, weights = self.estimates.kappa[position, fitted], self.estimates.weights[position, fitted]
         decay = np.array([signal.decay if isinstance(signal, MovingAverage) else 1 for signal in self.signals])
 
@@ -237,19 +230,14 @@ class GMRFit:
         expected = self.predict().to_numpy()
         return self.growth - 1 - np.where(np.isnan(expected), 0, expected)
 
-    @property
-    def _weight_names(self) -> list[str]:
-        return [f"w{number}" for number in range(1, len(self.signals) + 1)]
-
     def _select(self, assets: Any) -> Sequence[Any]:
         fitted = self.prices.columns[self.estimates.fitted.any(axis=0)]
         if assets is None:
             return list(fitted[:3])
         wanted = list(assets) if pd.api.types.is_list_like(assets) else [assets]
         if (unknown := [asset for asset in wanted if asset not in fitted]) or not wanted:
-            raise ParameterError(
-                f"there is no fit for {first_few(unknown) or 'an empty list'}; choose from {first_few(fitted)}"
-            )
+            listed = first_few(unknown) or "an empty list"
+            raise ParameterError(f"there is no fit for {listed}; choose from {first_few(fitted)}")
         return wanted
 
     def _position(self, window: Any) -> int:

@@ -10,6 +10,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import minimize
 
+from brit.gmr.exact import best_weights
+from brit.gmr.regression import profile
 from brit.support.arguments import Array
 
 Objective = Callable[[Array], tuple[float, Array]]
@@ -66,3 +68,16 @@ def shared_starts(value: Callable[[Array], float], own_optima: Array) -> list[Ar
 def lowest(results: Iterable[Found]) -> Found:
     """The best result. Among results that tie to rounding, a converged one is preferred."""
     return min(results, key=lambda found: found.objective + (0 if found.converged else 1e-8))
+
+
+def shared_weights(gram: Array, penalty: float, nonnegative: bool, log_returns: bool) -> Found:
+    """Fit the weights that the assets behind ``gram``, of shape (members, K + 3, K + 3), have in common."""
+
+    def objective(weights: Array) -> tuple[float, Array]:
+        fitted = profile(gram, np.broadcast_to(weights, (len(gram), len(weights))), log_returns)
+        cost, slope = penalty_term(weights, penalty)
+        return cost - fitted.loglik.sum(), slope + fitted.gradient.sum(axis=0)
+
+    own_optima, _ = best_weights(gram, penalty, nonnegative, log_returns)
+    starts = shared_starts(lambda weights: objective(weights)[0], own_optima)
+    return lowest(polish(objective, start, nonnegative) for start in starts)

@@ -11,7 +11,7 @@ from brit.support.summary import Summary, formatted
 
 
 def summarise(prices: pd.DataFrame, params: pd.DataFrame, settings: Settings, estimates: Estimates) -> Summary:
-    weights = [f"w{number}" for number in range(1, len(settings.signal_names) + 1)]
+    weights = settings.weight_names
     by_asset = params.groupby("asset", sort=False)
     medians = by_asset[["kappa", "kappa_se", "sigma2", *weights, "rate"]].median()
     medians["half_life"] = (np.log(2) / medians["rate"]).where(medians["rate"] > 0, np.inf)

@@ -1,13 +1,20 @@
-"""Standard errors of kappa and the weights, from the Fisher information plus the penalty's curvature.
+"""The standard errors of a mean-reversion fit.
 
-A weight at its bound is not treated as known, so the errors do not shrink there. The noise variance gets the usual
-correction for degrees of freedom; an unconstrained fit then has exactly the errors of least squares.
+Those of kappa and the weights come from the Fisher information plus the penalty's curvature. A weight at its bound is
+not treated as known, so the errors do not shrink there. The noise variance gets the usual correction for degrees of
+freedom; an unconstrained fit then has exactly the errors of least squares.
 """
+
+from collections import defaultdict
 
 import numpy as np
 
-from brit.gmr.regression import ONE, gram_of, unit_diagonal
+from brit.gmr.regression import ONE, gram_of
 from brit.support.arguments import Array
+from brit.support.intervals import replicates, rough_columns, slow_power
+from brit.support.matrices import unit_diagonal
+
+GAUSSIAN = 2.0  # the variance of a squared Gaussian, over its squared mean
 
 
 def independent_errors(
@@ -26,7 +33,7 @@ def independent_errors(
     np.add.at(pooled, groups, information[:, 1:, 1:] - leverage[:, :, None] * cross[:, None, :])
     weight_cov = _inverse(pooled)[groups]
     kappa_variance = 1 / own + np.einsum("bi,bij,bj->b", leverage, weight_cov, leverage)
-    return np.sqrt(np.column_stack([kappa_variance, np.einsum("bii->bi", weight_cov)]))
+    return np.sqrt(np.column_stack([kappa_variance, np.linalg.diagonal(weight_cov)]))
 
 
 def correlated_errors(
@@ -55,3 +62,28 @@ def _jacobian(kappa: Array, weights: Array) -> Array:
 def _inverse(matrix: Array) -> Array:
     scaled, scale = unit_diagonal(matrix)
     return np.linalg.inv(scaled) / (scale[..., :, None] * scale[..., None, :])
+
+
+def variance_of_squares(residuals: Array) -> Array:
+    """For each asset, the long-run variance of its squared noise over their squared mean.
+
+    It is ``GAUSSIAN`` unless the whole history shows fat tails or clustered volatility.
+    """
+    result, same_dates = np.empty(residuals.shape[1]), defaultdict(list)
+    for asset, known in enumerate(~np.isnan(residuals.T)):
+        same_dates[known.tobytes()].append(asset)
+    for assets in same_dates.values():
+        result[assets] = _of_columns(residuals[~np.isnan(residuals[:, assets[0]])][:, assets])
+    return result
+
+
+def _of_columns(noise: Array) -> Array:
+    result = np.full(noise.shape[1], GAUSSIAN)
+    if not (rough := rough_columns(noise)).any():
+        return result
+    noise = noise[:, rough]
+    squares = noise**2 / np.mean(noise**2, axis=0)
+    long_run = np.mean(replicates(squares) ** 2, axis=0) / len(noise) * slow_power(noise).clip(min=1)
+    # A sample that lacks its rare large moves understates the variance and the tails at once, so the excess is doubled.
+    result[rough] += 2 * (np.maximum(long_run, squares.var(axis=0)) - GAUSSIAN).clip(min=0.01)
+    return result

@@ -10,6 +10,7 @@ from brit.data.predictive import demeaned
 from brit.investor.sample import Sample
 from brit.irl.transitions import lagged
 from brit.support.arguments import Array
+from brit.support.intervals import p_among
 
 FLIPS = 999
 
@@ -26,7 +27,8 @@ def p_random_trades(sample: Sample, signs: Array) -> float:
     if sample.signals.size:
         statistics.append(np.sqrt(_explained(trades, sample.signals, signs)))
     scores = [(each - each.mean()) / each.std() for each in statistics if each.std() > 0]
-    return _p_value(np.max(scores, axis=0))
+    best = np.max(scores, axis=0)
+    return float(p_among(best[0], best[1:]))
 
 
 def p_random_positions(sample: Sample, signs: Array) -> float:
@@ -36,9 +38,8 @@ def p_random_positions(sample: Sample, signs: Array) -> float:
     shares = money * record.capital[:, None] / record.prices.loc[record.dates].to_numpy()[:, sample.kept]
     for values in (money, shares):
         held = demeaned(values, sample.seen)
-        p_values.append(
-            _p_value(_explained(held, np.dstack([lagged(held, sample.data.follows), sample.signals]), signs))
-        )
+        explained = _explained(held, np.dstack([lagged(held, sample.data.follows), sample.signals]), signs)
+        p_values.append(float(p_among(explained[0], explained[1:])))
     return max(p_values)
 
 
@@ -64,7 +65,3 @@ def _explained(values: Array, features: Array, signs: Array) -> Array:
 def _scaled(columns: Array) -> Array:
     spread = columns.std(axis=0)
     return columns / np.where(spread > 0, spread, 1)
-
-
-def _p_value(statistics: Array) -> float:
-    return float(np.mean(statistics >= statistics[0]))

@@ -9,7 +9,7 @@ from brit.investor.family import Family
 from brit.investor.record import Record
 from brit.investor.sample import Sample
 from brit.irl import departures
-from brit.irl.departures import LEVEL, Check, Finding
+from brit.irl.departures import LEVEL, Check, Departures, Finding
 from brit.support.arguments import Array
 from brit.support.intervals import standard_error
 
@@ -37,24 +37,20 @@ def steady(record: Record, counted: Array) -> Check:
 def chance(sample: Sample, r2: float, generator: np.random.Generator) -> Check:
     signs = random_signs(len(sample.seen), generator)
     p_trades, p_positions = p_random_trades(sample, signs), p_random_positions(sample, signs)
+    p_value = max(p_trades, p_positions)
+    message = "The trades cannot be told from coin flips: they show no clear pull to a target, and follow no signal"
     if p_positions > p_trades:
         message = (
             "Each position looks like a fixed level plus a fresh coin flip: no last position or signal predicts it"
         )
-    else:
-        message = "The trades cannot be told from coin flips: they show no clear pull to a target, and follow no signal"
-    p_value = max(p_trades, p_positions)
     return Check(r2, p_value, p_value < CHANCE_LEVEL, message)
 
 
 def regression(sample: Sample, fit: Sensitivity) -> Check:
     """A free regression may give each asset any pull, and let the others' holdings and signals move it at will."""
-    assets, names = sample.assets, sample.record.signal_names
-    signals = [f"{asset}:{name}" for asset in assets for name in names]
-    finding = departures.strongest(departures.slopes(fit.scores, sample.data, assets, signals), fit.estimate)
-    return _from_finding(
-        finding, "A free regression fits better, above all through {}, so read the estimates as a summary"
-    )
+    suspects = departures.slopes(fit.scores, sample.data, sample.assets, sample.signal_labels)
+    message = "A free regression fits better, above all through {}, so read the estimates as a summary"
+    return _strongest(suspects, fit, message)
 
 
 def tie(family: Family, theta: Array, fit: Sensitivity) -> Check:
@@ -74,13 +70,12 @@ def pattern(sample: Sample, fit: Sensitivity) -> Check:
     if abs(fit.model.persistence) >= HIGHEST_PERSISTENCE:
         message = "What the agent leaves unexplained hardly ever fades, so no interval here can be trusted"
         return Check(fit.model.persistence, 0.0, False, message)
-    finding = departures.strongest(departures.autocorrelations(fit.scores, sample.data), fit.estimate)
-    return _from_finding(
-        finding, "What the agent leaves unexplained is autocorrelated at {}, which may bias the half-lives"
-    )
+    message = "What the agent leaves unexplained is autocorrelated at {}, which may bias the half-lives"
+    return _strongest(departures.autocorrelations(fit.scores, sample.data), fit, message)
 
 
-def _from_finding(finding: Finding | None, message: str) -> Check:
+def _strongest(suspects: list[Departures], fit: Sensitivity, message: str) -> Check:
+    finding = departures.strongest(suspects, fit.estimate)
     if finding is None:  # the agent is as free as its rival
         return Check(0.0, 1.0, True, "")
     return finding.check(message.format(finding.name))

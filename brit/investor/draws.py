@@ -26,7 +26,7 @@ class Policies(NamedTuple):
     @property
     def pulls(self) -> Array:
         """The share of its own gap that each asset closes in a row, shape (policies, N). It may be negative."""
-        return -np.einsum("dii->di", holdings_slope(self.gain)) * self.pulled[:, None]
+        return -np.linalg.diagonal(holdings_slope(self.gain)) * self.pulled[:, None]
 
     @classmethod
     def of(cls, model: Model, pulled: bool) -> "Policies":

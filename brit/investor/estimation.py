@@ -8,7 +8,7 @@ from scipy.linalg import orth
 from scipy.optimize import brentq
 
 from brit.investor.family import HIGHEST_PULL, PERSISTENCE, PULL, Family, mean_pull
-from brit.investor.regressions import own_features
+from brit.investor.prediction import own_features
 from brit.investor.sample import Sample
 from brit.irl.departures import Estimate
 from brit.irl.model import Model

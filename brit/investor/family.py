@@ -12,6 +12,7 @@ from brit.support.arguments import Array
 
 PULL, PERSISTENCE = 0, 1  # their places in theta
 HIGHEST_PULL = 0.995
+DISCOUNT = 0.98  # per row; trades barely identify it
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,7 +28,6 @@ class Family:
     """
 
     sample: Sample
-    discount: float
     error: float
     scatter: float
 
@@ -71,12 +71,12 @@ class Family:
         pull, size = theta[PULL], self.sample.size
         cov = self.believed_cov(theta, return_cov) * np.outer(size, size)
         typical = np.exp(np.log(np.diag(cov) * self.prior_spread(theta) ** 2).mean())
-        return cov / typical * pull * (1 - self.discount + self.discount * pull) / (1 - pull)
+        return cov / typical * pull * (1 - DISCOUNT + DISCOUNT * pull) / (1 - pull)
 
     def model(self, theta: Array, return_cov: Array | None = None) -> Model:
         n, risk = self.sample.n_assets, self.risk(theta, self.sample.return_cov if return_cov is None else return_cov)
-        modes = Modes.of(risk, self.prior_spread(theta), self.discount)
-        responses = np.dstack([modes.response(self.discount * memory) for memory in (1, *self.sample.signal_memory)])
+        modes = Modes.of(risk, self.prior_spread(theta), DISCOUNT)
+        responses = np.dstack([modes.response(DISCOUNT * memory) for memory in (1, *self.sample.signal_memory)])
         trades = responses / np.einsum("iik->ik", responses) * theta[self.coefficients].reshape(n, -1)
         gain = np.hstack([trades[..., 0].sum(axis=1, keepdims=True), modes.slope(), trades[..., 1:].reshape(n, -1)])
         return Model(gain[None], modes.cov()[None], theta[PERSISTENCE])
@@ -88,4 +88,4 @@ def holdings_slope(gain: Array) -> Array:
 
 def mean_pull(gain: Array) -> Array:
     """The share of its own gap that an asset closes in a row, averaged over the assets."""
-    return -np.einsum("...ii->...", holdings_slope(gain)) / gain.shape[-2]
+    return -np.linalg.trace(holdings_slope(gain)) / gain.shape[-2]

@@ -5,27 +5,23 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from brit.control.axes import as_number
-from brit.errors import ConvergenceWarning, FitError, MisfitWarning, ParameterError, warn
+from brit.errors import ConvergenceWarning, FitError, MisfitWarning, warn
 from brit.investor import checks, tables
 from brit.investor.beliefs import solved
 from brit.investor.draws import Policies, draw_policies
-from brit.investor.earned import earned_table
 from brit.investor.estimation import maximum_likelihood, sensitivity, with_pull
 from brit.investor.habits import Habit, find_habit
 from brit.investor.prediction import expected_trades, r_squared
 from brit.investor.pull import pull_law
 from brit.investor.record import Record, record_of
 from brit.investor.result import Fitted, InvestorFit
-from brit.investor.sample import Sample, in_portfolio, reasons_to_leave_out
+from brit.investor.sample import Sample, in_portfolio
 from brit.investor.start import start
 from brit.irl.departures import Check, check_table
 from brit.support.arguments import Array, first_few, require_count
 
 ASSET_COLUMNS = ["half_life", "half_life_lower", "half_life_upper", "target", "target_lower", "target_upper"]
-SIGNAL_COLUMNS = [
-    f"{name}{part}" for name in ("exposure", "earned", "response") for part in ("", "_se", "_lower", "_upper")
-]
+SIGNAL_COLUMNS = [name + end for name in ("exposure", "earned", "response") for end in ("", "_se", "_lower", "_upper")]
 MEASURES = ["pull", "bits", "captured", "persistence"]
 
 
@@ -36,15 +32,14 @@ def fit_investor(
     units: str = "shares",
     capital: pd.Series | str | None = None,
     *,
-    discount: float = 0.98,
     splits: str = "warn",
     seed: int = 0,
 ) -> InvestorFit:
     """Fit a bounded-rational agent to an investor's trades, and check that it describes them.
 
-    The agent has no impact and one rationality. For each asset it has a prior spread, a believed premium, and a
-    believed return per signal. Its noise may persist from row to row. An investor who buys and holds, or who
-    rebalances exactly, is described as such, and gets no agent.
+    The agent has no impact, one rationality, and a discount of 0.98 a row. For each asset it has a prior spread, a
+    believed premium, and a believed return per signal. Its noise may persist from row to row. An investor who buys
+    and holds, or who rebalances exactly, is described as such, and gets no agent.
 
     Args:
         positions: What is held after each date's trades, with a column per asset. One named ``cash`` is no asset.
@@ -54,15 +49,12 @@ def fit_investor(
         units: ``"shares"`` or ``"money"``.
         capital: Divides the holdings of an investor who grows or shrinks, so that targets and exposures are shares
             of it. ``"total"`` is the sum of the holdings and any cash.
-        discount: The agent's, per row. Trades barely identify it.
         splits: A count that jumps by a usual ratio as its price falls by it is taken for a split, with a warning. If
             the price does not fall, ``"warn"`` counts it as a trade and ``"exclude"`` as a split. ``"keep"`` counts
             everything as a trade, silently.
         seed: Draws the simulations behind the intervals and checks.
     """
     require_count("seed", seed, minimum=0)
-    if as_number("discount", discount, 0, 1) == 1:
-        raise ParameterError("discount must be below 1")
     record = record_of(positions, prices, signals, units, capital, splits)
     counted = in_portfolio(record)
     if not counted.any():
@@ -70,7 +62,7 @@ def fit_investor(
     if habit := find_habit(record, counted):
         fit = _describe(record, counted, habit)
     else:
-        fit = _fit_agent(record, counted, discount, np.random.default_rng(seed))
+        fit = _fit_agent(record, counted, np.random.default_rng(seed))
     if not fit.converged:
         warn("the fit did not converge, so its estimates are unreliable", ConvergenceWarning)
     if not habit and (messages := [message for message in fit.checks["message"] if message]):
@@ -78,27 +70,24 @@ def fit_investor(
     return fit
 
 
-def _fit_agent(record: Record, counted: Array, discount: float, generator: np.random.Generator) -> InvestorFit:
-    reasons = reasons_to_leave_out(record, counted)
-    listed = first_few((f"{asset} ({reason})" for asset, reason in reasons.items()), separator="; ")
-    if not (kept := ~record.assets.isin(reasons)).any():
-        raise FitError(f"no asset can be fitted: {listed}")
-    if reasons:
-        warn(f"these assets are left out: {listed}")
-    sample = Sample.of(record, counted, kept)
-    family, theta = start(sample, discount)
+def _fit_agent(record: Record, counted: Array, generator: np.random.Generator) -> InvestorFit:
+    sample = Sample.of(record, counted)
+    if sample.left_out:
+        warn(f"these assets are left out: {sample.left_out}")
+    family, theta = start(sample)
 
     biased = maximum_likelihood(family, theta)
     law = pull_law(family, biased, generator)
     pull = float(law.quantile(0.0))
     optimum = with_pull(family, biased, pull)
-    errors, solution = sensitivity(family, optimum, generator), solved(family, optimum.theta)
-    best = Policies.of(solution.model, pull > family.lowest_pull)
-    draws = draw_policies(solution.model, errors, law, family.lowest_pull, generator)
+    errors = sensitivity(family, optimum, generator)
+    market, policy, model = solved(family, optimum.theta)
+    best = Policies.of(model, pull > family.lowest_pull)
+    draws = draw_policies(model, errors, law, family.lowest_pull, generator)
 
     expected = np.where(record.known, 0.0, np.nan)
-    in_sample = expected_trades(solution.model, sample.data, sample.data.state) * sample.size
-    expected[:, kept] = np.where(sample.seen, in_sample, expected[:, kept])
+    in_sample = expected_trades(model, sample.data, sample.data.state) * sample.size
+    expected[:, sample.kept] = np.where(sample.seen, in_sample, expected[:, sample.kept])
     found = {
         checks.STEADY: checks.steady(record, counted),
         checks.CHANCE: checks.chance(sample, float(_r_squared(record, expected, counted)), generator),
@@ -106,7 +95,7 @@ def _fit_agent(record: Record, counted: Array, discount: float, generator: np.ra
         checks.TIE: checks.tie(family, optimum.theta, errors),
         checks.PATTERN: checks.pattern(sample, errors),
     }
-    measures = tables.measure_table(best, draws, sample, discount)
+    measures = tables.measure_table(best, draws, sample)
     if not (found[checks.STEADY].passed and found[checks.CHANCE].passed):
         measures.loc[["bits", "captured"]] = np.nan
     signals, exposures = tables.signal_tables(best, draws, sample)
@@ -114,15 +103,15 @@ def _fit_agent(record: Record, counted: Array, discount: float, generator: np.ra
         kind="agent" if found[checks.CHANCE].passed else "chance",
         description="" if found[checks.CHANCE].passed else found[checks.CHANCE].message,
         assets=_assets(tables.asset_table(best, draws, sample), record, expected, counted),
-        signals=signals.join(earned_table(record))[SIGNAL_COLUMNS],
+        signals=signals.join(tables.earned_table(record))[SIGNAL_COLUMNS],
         exposures=exposures.reindex(record.assets),
         measures=measures,
         checks=check_table(found),
-        notes=[*record.notes, *_notes(record, counted, sample), *([f"Left out: {listed}."] if reasons else [])],
+        notes=_notes(record, counted, sample),
         converged=optimum.converged,
         record=record,
         expected=expected,
-        fitted=Fitted(family, solution, draws),
+        fitted=Fitted(market, policy, sample, model, draws),
     )
 
 
@@ -140,11 +129,11 @@ def _describe(record: Record, counted: Array, habit: Habit) -> InvestorFit:
         kind=habit.kind,
         description=habit.description,
         assets=_assets(table, record, habit.expected, counted),
-        signals=earned_table(record).reindex(columns=SIGNAL_COLUMNS, fill_value=exposure),
+        signals=tables.earned_table(record).reindex(columns=SIGNAL_COLUMNS, fill_value=exposure),
         exposures=pd.DataFrame(exposure, record.assets, record.signal_names),
         measures=pd.DataFrame(np.nan, MEASURES, ["estimate", "lower", "upper"]),
         checks=check_table({checks.STEADY: checks.steady(record, counted), checks.NO_RULE: no_rule}),
-        notes=[*record.notes, *_notes(record, counted, None)],
+        notes=_notes(record, counted, None),
         converged=True,
         record=record,
         expected=habit.expected,
@@ -163,16 +152,14 @@ def _r_squared(record: Record, expected: Array, counted: Array, axis: int | None
 
 
 def _notes(record: Record, counted: Array, sample: Sample | None) -> list[str]:
-    notes = []
+    notes = list(record.notes)
     if (openings := record.known & record.traded & ~counted).any():
-        assets = first_few(record.assets[openings.any(axis=0)])
-        notes.append(
-            f"Trades by which an asset enters or leaves the portfolio are not fitted: {openings.sum()}, in {assets}."
-        )
+        where = f"{openings.sum()}, in {first_few(record.assets[openings.any(axis=0)])}"
+        notes.append(f"Trades by which an asset enters or leaves the portfolio are not fitted: {where}.")
     if sample and sample.is_shrunk:
         notes.append("The rows are few or the assets very alike, so their correlations were shrunk (Ledoit-Wolf).")
-    if sample and (at_mean := sample.signal_rest.any(axis=0)).any():
-        notes.append(
-            f"Signals that never change sign are measured from their mean: {first_few(record.signal_names[at_mean])}."
-        )
+    if sample and (names := first_few(record.signal_names[sample.signal_rest.any(axis=0)])):
+        notes.append(f"Signals that never change sign are measured from their mean: {names}.")
+    if sample and sample.left_out:
+        notes.append(f"Left out: {sample.left_out}.")
     return notes

@@ -15,10 +15,9 @@ from brit.data.tables import day
 from brit.errors import BritError, ConvergenceWarning, DataError, FitError, warn
 from brit.investor.estimation import maximum_likelihood, shrunk, with_pull
 from brit.investor.family import mean_pull
-from brit.investor.prediction import expected_state, expected_trades, r_squared
+from brit.investor.prediction import expected_state, expected_trades, own_features, per_asset, pooled, r_squared
 from brit.investor.record import Record
-from brit.investor.regressions import own_features, per_asset, pooled
-from brit.investor.sample import LONG_ABSENCE, MIN_ROWS, Sample, in_portfolio, reasons_to_leave_out
+from brit.investor.sample import LONG_ABSENCE, MIN_ROWS, Sample, in_portfolio
 from brit.investor.start import start
 from brit.irl.transitions import Transitions, lagged
 from brit.support.arguments import Array, first_few, require_count
@@ -26,14 +25,8 @@ from brit.support.intervals import replicates, standard_error
 from brit.support.parallel import parallel_map
 from brit.support.summary import Summary, formatted
 
-FORECASTERS = (
-    "agent",
-    "no trade",
-    "last trade",
-    "regression per asset",
-    "pooled regression",
-    "pooled, with last trade",
-)
+REGRESSIONS = ("regression per asset", "pooled regression", "pooled, with last trade")
+FORECASTERS = ("agent", "no trade", "last trade", *REGRESSIONS)
 PULL_BIAS = 4  # over the rows of a window: the usual size of what pull.py simulates, at none of its cost
 
 
@@ -81,7 +74,10 @@ class InvestorWalkForward:
 
     def plot(self) -> "plots.Figure":
         """Plot the share of the squared trades that each nowcast has explained, added up over time."""
-        return plots.trades_explained(self.trades, self.forecasts)
+        squares = self.trades.where(self.forecasts["agent"].notna()) ** 2
+        gains = {name: (squares - (self.trades - table) ** 2).sum(axis=1) for name, table in self.forecasts.items()}
+        explained = pd.DataFrame(gains).drop(columns="no trade").cumsum() / squares.sum(axis=None)
+        return plots.over_time(100 * explained, "share of all squared trades\nexplained so far (%)")
 
     def __repr__(self) -> str:
         return f"<InvestorWalkForward: {len(self.pulls)} windows; see skill and summary()>"
@@ -94,14 +90,14 @@ class _Stretch(NamedTuple):
     fault: str = ""
 
 
-def walk_forward(record: Record, discount: float, window: int, step: int, n_jobs: int | None) -> InvestorWalkForward:
+def walk_forward(record: Record, window: int, step: int, n_jobs: int | None) -> InvestorWalkForward:
     require_count("window", window, minimum=MIN_ROWS)
     require_count("step", step)
     if len(record.dates) < window + MIN_ROWS:
         raise DataError(f"too few rows: {len(record.dates)} trades, for a window of {window} and then {MIN_ROWS} more")
     # Windows count from the first row, so that adding later rows moves none of them.
     firsts = range(window, len(record.dates), step)
-    tasks = [(record.rows(slice(first - window, first + step)), window, discount) for first in firsts]
+    tasks = [(record.rows(slice(first - window, first + step)), window) for first in firsts]
     stretches = list(parallel_map(_try_stretch, tasks, n_jobs, "windows"))
     ends = record.dates[[first - 1 for first in firsts]]
     faults = [f"to {day(end)}: {each.fault}" for end, each in zip(ends, stretches, strict=True) if each.fault]
@@ -115,21 +111,16 @@ def walk_forward(record: Record, discount: float, window: int, step: int, n_jobs
     live = record.rows(slice(window, None))
     predictions = np.concatenate([each.predictions for each in stretches], axis=2)
     now, ahead = ({name: live.in_money(predictions[k, kind]) for k, name in enumerate(FORECASTERS)} for kind in (0, 1))
-    return InvestorWalkForward(
-        live.in_money(live.trades), now, ahead, pd.Series([each.pull for each in stretches], ends)
-    )
+    pulls = pd.Series([each.pull for each in stretches], ends)
+    return InvestorWalkForward(live.in_money(live.trades), now, ahead, pulls)
 
 
-def _try_stretch(record: Record, window: int, discount: float) -> _Stretch:
+def _try_stretch(record: Record, window: int) -> _Stretch:
     predictions = np.full((len(FORECASTERS), 2, *record.trades.shape), np.nan)
     past = record.rows(slice(window))
-    counted = in_portfolio(past)
-    reasons = reasons_to_leave_out(past, counted)
     try:
-        if not (kept := ~record.assets.isin(reasons)).any():
-            raise FitError(first_few(f"{asset} has {reason}" for asset, reason in reasons.items()))
-        sample = Sample.of(past, counted, kept)
-        family, theta = start(sample, discount, strict=True)
+        sample = Sample.of(past, in_portfolio(past))
+        family, theta = start(sample, strict=True)
         biased = maximum_likelihood(family, theta)
         optimum = with_pull(family, biased, float(mean_pull(family.model(biased.theta).gain[0])) - PULL_BIAS / window)
     except BritError as error:
@@ -137,6 +128,7 @@ def _try_stretch(record: Record, window: int, discount: float) -> _Stretch:
 
     # Whatever has long been out of the portfolio is expected to stay out.
     dormant = pd.DataFrame(record.holdings == 0).rolling(LONG_ABSENCE, min_periods=1).min().to_numpy(bool)
+    kept = sample.kept
     data = sample.transitions(record, (record.known & ~dormant)[:, kept])
     model = family.model(shrunk(family, optimum))
     agent = [expected_trades(model, data, state) for state in (data.state, expected_state(sample, data))]

@@ -1,9 +1,11 @@
 """Investors who follow a plain rule. They have no noise to fit, so they are described in place of an agent."""
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
+from brit.data.predictive import known_mean
 from brit.investor.record import Record
 from brit.support.arguments import Array, first_few
 
@@ -23,11 +25,8 @@ def find_habit(record: Record, counted: Array) -> Habit | None:
     trading = (record.traded & counted).sum(axis=1) > 0
     nothing, unit = np.where(record.known, 0.0, np.nan), record.period.name
     if not trading.any():
-        return Habit(
-            "buy and hold",
-            "This investor buys and holds: no position changes between its purchase and its sale",
-            nothing,
-        )
+        description = "This investor buys and holds: no position changes between its purchase and its sale"
+        return Habit("buy and hold", description, nothing)
 
     if trading.sum() >= FEWEST_TRADING_ROWS:
         spacing = float(np.diff(np.flatnonzero(trading)).mean())
@@ -35,9 +34,8 @@ def find_habit(record: Record, counted: Array) -> Habit | None:
         cells = counted & trading[:, None]
         for trades, amount in _equal_trades(record, cells):
             if _explains(trades, record, cells):
-                return Habit(
-                    "fixed plan", f"This investor trades the same {amount} {when}", np.where(cells, trades, nothing)
-                )
+                description = f"This investor trades the same {amount} {when}"
+                return Habit("fixed plan", description, np.where(cells, trades, nothing))
         for rule in (_fixed_amounts, _fixed_weights, _fixed_share_of_wealth):
             trades, aim = rule(record, cells)
             if _explains(trades, record, cells):
@@ -58,20 +56,14 @@ def _explains(trades: Array, record: Record, cells: Array) -> bool:
     return bool((misses <= (1 - EXACT) * sizes).all())
 
 
-def _equal_trades(record: Record, cells: Array) -> list[tuple[Array, str]]:
-    units = {"amount of money": np.ones(cells.shape), "number of shares": record.prices.loc[record.dates].to_numpy()}
-    found = []
-    for name, unit in units.items():
+def _equal_trades(record: Record, cells: Array) -> Iterator[tuple[Array, str]]:
+    for name, unit in [("amount of money", 1), ("number of shares", record.prices.loc[record.dates].to_numpy())]:
         value = unit / record.capital[:, None]
-        found.append(
-            (value * np.sum(record.trades / value, axis=0, where=cells) / np.maximum(cells.sum(axis=0), 1), name)
-        )
-    return found
+        yield value * known_mean(record.trades / value, cells), name
 
 
 def _fixed_amounts(record: Record, cells: Array) -> tuple[Array, str]:
-    after = np.where(cells, record.holdings + record.trades, 0)
-    amounts = after.sum(axis=0) / np.maximum(cells.sum(axis=0), 1)
+    amounts = known_mean(record.holdings + record.trades, cells)
     return amounts - record.holdings, "fixed shares of capital" if record.has_capital else "fixed amounts of money"
 
 

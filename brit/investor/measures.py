@@ -3,7 +3,7 @@
 import numpy as np
 
 from brit.investor.draws import Policies
-from brit.investor.family import holdings_slope
+from brit.investor.family import DISCOUNT, holdings_slope
 from brit.investor.sample import Sample
 from brit.support.arguments import Array
 
@@ -34,12 +34,12 @@ def bits(policies: Policies, sample: Sample) -> Array:
     slope = holdings_slope(policies.gain)
     left = np.eye(sample.n_assets) + slope
     sign, log_volume = np.linalg.slogdet(left)
-    narrowing = np.einsum("dii->d", slope) - log_volume
+    narrowing = np.linalg.trace(slope) - log_volume
     shifting = _mean_square(policies.gain, np.linalg.solve(policies.cov, left), sample)
     return np.where(sign > 0, (narrowing + shifting) / (2 * np.log(2)), np.inf)
 
 
-def reward_and_shortfall(policies: Policies, sample: Sample, discount: float) -> tuple[Array, Array]:
+def reward_and_shortfall(policies: Policies, sample: Sample) -> tuple[Array, Array]:
     """The agent's reward, and what a fully rational one would earn beyond it, both under its own beliefs.
 
     The rational agent holds the Markowitz portfolio, and any other holding loses its squared distance from that, in
@@ -47,16 +47,16 @@ def reward_and_shortfall(policies: Policies, sample: Sample, discount: float) ->
     """
     n, gain, slope = sample.n_assets, policies.gain, holdings_slope(policies.gain)
     left = np.eye(n) + slope
-    stiffness = -(np.eye(n) - discount * left) @ slope
+    stiffness = -(np.eye(n) - DISCOUNT * left) @ slope
     risk = np.linalg.solve(policies.cov, stiffness)
     memory = np.r_[1, np.zeros(n), np.tile(sample.signal_memory, n)]
-    markowitz = np.linalg.solve(stiffness, gain - discount * left @ gain * memory)
+    markowitz = np.linalg.solve(stiffness, gain - DISCOUNT * left @ gain * memory)
     holdings_slope(markowitz)[:] = 0
     # Signals fade to their rest, not to the origin of this state. At rest, the Markowitz portfolio is the target.
     rest = np.r_[1, np.zeros(n), sample.resting_signals.ravel()]
     markowitz[..., 0] += np.linalg.solve(-slope, (gain @ rest)[..., None])[..., 0] - markowitz @ rest
     after_trade = gain + np.eye(n, gain.shape[2], 1)
-    shortfall = _mean_square(after_trade - markowitz, risk, sample) + np.einsum("dii->d", stiffness)
+    shortfall = _mean_square(after_trade - markowitz, risk, sample) + np.linalg.trace(stiffness)
     markowitz[..., 0] += sample.centre / sample.size
     return _mean_square(markowitz, risk, sample) - shortfall, shortfall
 

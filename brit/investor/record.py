@@ -8,13 +8,13 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
-from brit.data.frequency import Period, period_of, skips
+from brit.data.calendars import is_alive
+from brit.data.frequency import Period, longest_step, period_of, skips
 from brit.data.tables import day, first_cell
 from brit.errors import DataError, ParameterError, warn
 from brit.files.frames import as_table
 from brit.files.meaning import refuse_returns
 from brit.files.positions import as_positions
-from brit.investor.align import as_of
 from brit.investor.shares import treat_splits, warn_of_unmatched_jumps, warn_of_wrong_units
 from brit.investor.trend import trends
 from brit.support.arguments import Array, first_few, require_choice
@@ -127,7 +127,7 @@ def _prices_on_dates(quotes: pd.DataFrame, held: pd.DataFrame) -> pd.DataFrame:
     quotes = quotes[held.columns]
     if cell := first_cell(quotes <= 0):
         raise DataError(f"prices has a price of zero or less for {cell}")
-    price = as_of(quotes, held.index, "prices")
+    price = _as_of(quotes, held.index, "prices")
     if len(unpriced := held.columns[~(price.notna() & (held.abs() > 0)).any()]):
         raise DataError(
             f"there is no price for {first_few(unpriced)} on any date when it is held; the positions run from "
@@ -144,7 +144,7 @@ def _prices_on_dates(quotes: pd.DataFrame, held: pd.DataFrame) -> pd.DataFrame:
     places = quotes.index.searchsorted(held.index[:11], side="right")
     stride = max(round(float(np.median(np.diff(places)))), 1)
     earlier = quotes.index[: places[0]][::-stride][:0:-1]
-    return pd.concat([as_of(quotes, earlier, "prices"), price]) if len(earlier) else price
+    return pd.concat([_as_of(quotes, earlier, "prices"), price]) if len(earlier) else price
 
 
 def _capital(capital: Any, total: pd.Series) -> pd.Series:
@@ -153,7 +153,7 @@ def _capital(capital: Any, total: pd.Series) -> pd.Series:
     if isinstance(capital, str) and capital == "total":
         values = total
     elif isinstance(capital, pd.Series):
-        values = as_of(as_table(capital.rename("capital"), "capital"), total.index, "capital").iloc[:, 0]
+        values = _as_of(as_table(capital.rename("capital"), "capital"), total.index, "capital").iloc[:, 0]
     else:
         raise ParameterError(f"capital must be a Series, 'total' or None, not {type(capital).__name__}")
     if (wrong := ~(values > 0)).any():
@@ -172,7 +172,7 @@ def _signal_tables(signals: Any, history: pd.DataFrame, dates: pd.Index, period:
     assets, tables = history.columns, {}
     for name, values in signals.items():
         source = f"signal {name!r}"
-        table = as_of(as_table(values, source), dates, source)
+        table = _as_of(as_table(values, source), dates, source)
         if isinstance(values, pd.Series):
             table = table.iloc[:, [0] * len(assets)].set_axis(assets, axis=1)
         elif len(absent := assets.difference(table.columns, sort=False)):
@@ -185,19 +185,27 @@ def _signal_tables(signals: Any, history: pd.DataFrame, dates: pd.Index, period:
 
 def _warn_of_gaps(record: Record, held: pd.DataFrame, price: pd.DataFrame) -> None:
     """An asset that has not yet come, or has gone, is no gap."""
-    present = held.ffill().notna() & held.bfill().notna()
     lacks_signal = pd.DataFrame(np.isnan(record.signals).any(axis=2), record.dates, record.assets)
     causes = {
         "is held with no price": (held.abs() > 0) & price.isna(),
-        "has no position": present & held.isna(),
+        "has no position": held.isna() & is_alive(held),
         "lacks a signal": lacks_signal & (held.abs() > 0).iloc[1:],
     }
     for cause, cells in causes.items():
-        counts = cells.sum()[lambda count: count > 0]
-        if len(counts):
-            listed = first_few(
-                f"{asset} ({count} dates from {day(cells[asset].idxmax())})" for asset, count in counts.items()
-            )
-            warn(f"trades are left out where an asset {cause}: {listed}")
-    if len(before := held.index[:-1][skips(held.index)]):
-        warn(f"the positions skip dates after {first_few(map(day, before))}; no trade is taken across such a gap")
+        counts = cells.sum()[cells.any()]
+        spans = [f"{asset} ({count} dates from {day(cells[asset].idxmax())})" for asset, count in counts.items()]
+        if spans:
+            warn(f"trades are left out where an asset {cause}: {first_few(spans)}")
+    if before := first_few(map(day, held.index[:-1][skips(held.index)])):
+        warn(f"the positions skip dates after {before}; no trade is taken across such a gap")
+
+
+def _as_of(table: pd.DataFrame, dates: pd.Index, source: str) -> pd.DataFrame:
+    """Each column's last value on or before each date. It is missing once the table should have had a newer one."""
+    if isinstance(table.index, pd.DatetimeIndex) != isinstance(dates, pd.DatetimeIndex):
+        raise DataError(f"{source} and the positions must both be indexed by dates, or both by row numbers")
+    if not isinstance(dates, pd.DatetimeIndex):
+        return table.reindex(dates)
+    tolerance = longest_step(table.index)
+    columns = [column.dropna().reindex(dates, method="ffill", tolerance=tolerance) for _, column in table.items()]
+    return pd.concat(columns, axis=1)

@@ -12,19 +12,21 @@ from brit.control.market import Market
 from brit.control.policy import Policy
 from brit.errors import FitError
 from brit.investor import tables, wording
-from brit.investor.beliefs import Solved
 from brit.investor.draws import Policies
-from brit.investor.family import Family
 from brit.investor.forecasts import InvestorWalkForward, walk_forward
 from brit.investor.record import Record
+from brit.investor.sample import Sample
 from brit.investor.scenario import scenario
+from brit.irl.model import Model
 from brit.support.arguments import Array, require_number
 from brit.support.summary import Summary
 
 
 class Fitted(NamedTuple):
-    family: Family
-    solution: Solved
+    market: Market
+    policy: Policy
+    sample: Sample
+    model: Model  # the policy in the sample's units
     draws: Policies
 
 
@@ -64,17 +66,17 @@ class InvestorFit:
 
         Trades fix the returns only up to the risk aversion, which is a token one here. See ``believed_returns``.
         """
-        return self.fitted.solution.market if self.fitted else None
+        return self.fitted.market if self.fitted else None
 
     @property
     def agent(self) -> Agent | None:
         """Only the product of its rationality and risk aversion has a meaning."""
-        return self.fitted.solution.agent if self.fitted else None
+        return self.fitted.policy.agent if self.fitted else None
 
     @property
     def policy(self) -> Policy | None:
         """What :func:`solve` gives for ``market`` and ``agent``."""
-        return self.fitted.solution.policy if self.fitted else None
+        return self.fitted.policy if self.fitted else None
 
     @property
     def trades(self) -> pd.DataFrame:
@@ -100,10 +102,10 @@ class InvestorFit:
         ``risk_aversion`` is lambda, per unit of money, or per unit of capital if that was given.
         """
         require_number("risk_aversion", risk_aversion, positive=True)
-        family, (market, agent, _, _), _ = self._require_agent()
-        own = tables.own_signals(market.loadings, family.sample)
+        market, policy, sample, _, _ = self._require_agent()
+        own = tables.own_signals(market.loadings, sample)
         table = pd.concat([pd.Series(market.premium, market.assets, name="premium"), own], axis=1)
-        return table * risk_aversion / agent.risk_aversion
+        return table * risk_aversion / policy.agent.risk_aversion
 
     def walk_forward(self, window: int = 260, step: int = 52, *, n_jobs: int | None = None) -> InvestorWalkForward:
         """Refit the agent and its rivals on the last ``window`` rows, predict the next ``step``, and repeat.
@@ -113,34 +115,37 @@ class InvestorFit:
         of the last trade, and regressions on an asset's holding and signals: per asset, pooled in units of each
         asset's typical trade, and pooled with the last trade.
         """
-        return walk_forward(self.record, self._require_agent().family.discount, window, step, n_jobs)
+        return walk_forward(self._require_agent().sample.record, window, step, n_jobs)
 
-    def scenario(self, move: Any, periods: int = 8, *, level: float = 0.95, seed: int = 0) -> pd.DataFrame:
+    def scenario(self, move: Any, periods: int = 8) -> pd.DataFrame:
         """The trades to expect if prices move by ``move`` before the next row, and then stay there.
 
         Args:
             move: A return such as -0.05 for all assets, or a dict or Series of returns by asset.
             periods: The rows to look ahead. Trends follow the move, and other signals fade.
-            level: Of the bands, which hold both the investor's recent noise and the error in the fit.
-            seed: Draws that noise.
 
         Returns:
             A row per period and asset, in money. It has the ``trade`` with its band from ``lower`` to ``upper``; their
-            running ``total`` with its band; and the part of that total which is ``due_to_move``.
+            running ``total`` with its band; and the part of that total which is ``due_to_move``. The 95% bands hold
+            both the investor's recent noise and the error in the fit.
         """
-        family, solution, draws = self._require_agent()
-        return scenario(family.sample, solution.model, draws, move, periods, level, seed)
+        fitted = self._require_agent()
+        return scenario(fitted.sample, fitted.model, fitted.draws, move, periods)
 
     def summary(self) -> Summary:
         """The findings, and the tables behind them."""
-        shown = wording.shown_tables(self.assets, self.signals, self.checks, self.record)
-        return wording.summary(self.findings, shown, self.notes)
+        blocks = [" ".join(self.findings)]
+        for title, table in wording.shown_tables(self.assets, self.signals, self.checks, self.record).items():
+            blocks += ["", title, table.rename_axis(None)]
+        if self.notes:
+            blocks += ["", " ".join(self.notes)]
+        return Summary(*blocks)
 
     def plot(self) -> "plots.Figure":
         """Plot the holdings of the three largest assets, beside the targets that the signals set."""
         record, targets = self.record, None
         if self.fitted and self.kind == "agent" and np.isfinite(self.assets["target_upper"]).any():
-            targets = tables.moving_targets(self.fitted.family.sample, self.fitted.solution.model)
+            targets = tables.moving_targets(self.fitted.sample, self.fitted.model)
         holdings = pd.DataFrame(record.holdings + record.trades, record.dates, record.assets)
         return plots.holdings(holdings, targets, wording.money_unit(record))
 

@@ -8,7 +8,9 @@ import numpy as np
 import pandas as pd
 from scipy.ndimage import binary_dilation, binary_opening
 
-from brit.errors import DataError
+from brit.control.market import join
+from brit.data.predictive import demeaned
+from brit.errors import DataError, FitError
 from brit.investor.record import Record
 from brit.irl.transitions import Transitions
 from brit.support.arguments import Array, first_few
@@ -33,7 +35,7 @@ def in_portfolio(record: Record) -> Array:
     return record.known & has_come & stays & ~(binary_dilation(long_runs, np.ones((3, 1))) & steady)
 
 
-def reasons_to_leave_out(record: Record, counted: Array) -> dict[Any, str]:
+def _reasons_to_leave_out(record: Record, counted: Array) -> dict[Any, str]:
     reasons = {}
     for asset, rows, traded, returns in zip(record.assets, counted.T, record.traded.T, record.returns.T, strict=True):
         if rows.sum() < MIN_ROWS:
@@ -56,20 +58,30 @@ class Sample:
     centre: Array  # the mean holding, in money
     signal_mean: Array  # (N, K)
     signal_spread: Array  # (K,)
+    left_out: str  # the other assets, each with its reason
 
     @classmethod
-    def of(cls, record: Record, counted: Array, kept: Array) -> "Sample":
+    def of(cls, record: Record, counted: Array) -> "Sample":
+        reasons = _reasons_to_leave_out(record, counted)
+        left_out = first_few((f"{asset} ({reason})" for asset, reason in reasons.items()), separator="; ")
+        if not (kept := ~record.assets.isin(reasons)).any():
+            raise FitError(f"no asset can be fitted: {left_out}")
         seen, signals = counted[:, kept], record.signals[:, kept]
         signal_mean = signals.mean(axis=0, where=seen[..., None])
         spread = np.sqrt(np.mean((signals - signal_mean) ** 2, axis=(0, 1), where=seen[..., None]))
         size = np.sqrt(np.mean(record.trades[:, kept] ** 2, axis=0, where=seen))
-        sample = cls(record, kept, seen, size, record.holdings[:, kept].mean(axis=0, where=seen), signal_mean, spread)
+        centre = record.holdings[:, kept].mean(axis=0, where=seen)
+        sample = cls(record, kept, seen, size, centre, signal_mean, spread, left_out)
         sample._require_varied_signals()
         return sample
 
     @property
     def assets(self) -> pd.Index:
         return self.record.assets[self.kept]
+
+    @property
+    def signal_labels(self) -> list[str]:
+        return [f"{asset}:{name}" for asset in self.assets for name in self.record.signal_names]
 
     @property
     def n_assets(self) -> int:
@@ -95,7 +107,7 @@ class Sample:
     def state(self, holdings: Array, signals: Array, seen: Array) -> Array:
         x = np.where(seen, (holdings - self.centre) / self.size, 0)
         z = np.where(seen[..., None], (signals - self.signal_mean) / self.signal_spread, 0)
-        return np.hstack([np.ones((len(x), 1)), x, z.reshape(len(x), -1)])
+        return join(x, z.reshape(len(x), -1))
 
     def in_users_units(self, gain: Array) -> Array:
         """Turn a matrix over this state into one in money, over holdings and over signals less their rest."""
@@ -136,10 +148,9 @@ class Sample:
         """Replicates of the error in ``return_cov``."""
         surprises, present = self._surprises, self._surprises != 0
         pairs, products = present[:, :, None] & present[:, None, :], surprises[:, :, None] * surprises[:, None, :]
-        expected = pairs * products.sum(axis=0) / np.maximum(pairs.sum(axis=0), 1)
-        errors = replicates(products - expected) / len(surprises)
+        errors = replicates(demeaned(products, pairs)) / len(surprises)
         # Clustering adds to the error in the volatilities, and hardly to that in the correlations.
-        extra = (clustering(surprises) - 1) * np.einsum("rii->ri", errors) / np.diag(self.return_cov) / 2
+        extra = (clustering(surprises) - 1) * np.linalg.diagonal(errors) / np.diag(self.return_cov) / 2
         return errors + self.return_cov * (extra[:, :, None] + extra[:, None, :])
 
     @cached_property
@@ -147,7 +158,7 @@ class Sample:
         """Demeaned returns. Zeros fill the gaps, and the rest are scaled up to keep the variance."""
         returns = self.record.returns[:, self.kept]
         known = ~np.isnan(returns)
-        return np.where(known, returns - np.nanmean(returns, axis=0), 0) / np.sqrt(known.mean(axis=0))
+        return demeaned(returns, known) / np.sqrt(known.mean(axis=0))
 
     def _require_varied_signals(self) -> None:
         names = self.record.signal_names

@@ -14,36 +14,29 @@ from brit.investor.trend import trends
 from brit.irl.model import Model
 from brit.irl.observed import trade_noise
 from brit.support.arguments import Array, finite_array, first_few, require_count
-from brit.support.intervals import critical_value
 
 RECENT_ROWS = 260  # the noise is drawn from these, since investors grow and shrink
 
 
-def scenario(
-    sample: Sample, model: Model, draws: Policies, move: Any, periods: int, level: float, seed: int
-) -> pd.DataFrame:
+def scenario(sample: Sample, model: Model, draws: Policies, move: Any, periods: int) -> pd.DataFrame:
     require_count("periods", periods)
-    require_count("seed", seed, minimum=0)
-    critical_value(level)
     record, present = sample.record, sample.seen[-1]
     if not present.any():
         raise DataError(f"no fitted asset is held, with a price and its signals, on {day(record.dates[-1])}")
     moves = _moves(move, record.assets)[sample.kept]
     best, calm = Policies.of(model, True), np.zeros((periods, 1, sample.n_assets))
     rows = np.flatnonzero(sample.seen.any(axis=1))[-RECENT_ROWS:]
-    picked = np.random.default_rng(seed).choice(rows, (periods, len(draws.gain)))
+    picked = np.random.default_rng(0).choice(rows, (periods, len(draws.gain)))
     noise = _filled(trade_noise(model, sample.data).residual, sample.seen)[picked]
 
     expected, unmoved = (_trades(sample, best, each, calm)[:, 0] for each in (moves, 0 * moves))
-    paths, ends = _trades(sample, draws, moves, noise), [(1 - level) / 2, (1 + level) / 2]
+    paths, ends = _trades(sample, draws, moves, noise), [0.025, 0.975]
     columns = {"trade": expected}
     columns["lower"], columns["upper"] = np.quantile(paths, ends, axis=1)
     columns["total"] = expected.cumsum(axis=0)
     columns["total_lower"], columns["total_upper"] = np.quantile(paths.cumsum(axis=0), ends, axis=1)
     columns["due_to_move"] = (expected - unmoved).cumsum(axis=0)
-    index = pd.MultiIndex.from_product(
-        [range(1, periods + 1), record.assets[sample.kept][present]], names=["period", "asset"]
-    )
+    index = pd.MultiIndex.from_product([range(1, periods + 1), sample.assets[present]], names=["period", "asset"])
     in_money = sample.size * record.capital[-1]
     return pd.DataFrame({name: (values * in_money)[:, present].ravel() for name, values in columns.items()}, index)
 

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from brit.data.jumps import find_jumps
+from brit.data.jumps import find_jumps, listed_jumps
 from brit.data.tables import day
 from brit.errors import warn
 from brit.support.arguments import first_few
@@ -24,10 +24,8 @@ def treat_splits(shares: pd.DataFrame, prices: pd.DataFrame, treatment: str) -> 
         return shares, prices
     sure, doubtful = _find_splits(shares, prices.loc[shares.index])
     if sure.any(axis=None):
-        warn(
-            f"a split is not a trade, so these were taken out of counts and prices: {_listed(sure)}. If they are "
-            "trades, give splits='keep' (--splits keep)"
-        )
+        advice = "If they are trades, give splits='keep' (--splits keep)"
+        warn(f"a split is not a trade, so these were taken out of counts and prices: {_listed(sure)}. {advice}")
     if doubtful.any(axis=None):
         advice = "They count as trades. If they are splits, give splits='exclude' (--splits exclude); if not, 'keep'"
         outcome = "They were taken out" if treatment == "exclude" else advice
@@ -68,11 +66,8 @@ def warn_of_unmatched_jumps(price: pd.DataFrame) -> None:
     jumps = find_jumps(price)
     jumps = jumps[np.log1p(jumps["change"].astype(float)).abs() > np.log(1.9)]
     if len(jumps):
-        listed = first_few(f"{asset} on {day(date)} ({change:+.0%})" for asset, date, change in jumps.to_numpy())
-        warn(
-            f"these prices jump like a split, but the counts do not: {listed}. If they are splits, give adjusted "
-            "prices; if not, splits='keep' (--splits keep)"
-        )
+        advice = "If they are splits, give adjusted prices; if not, splits='keep' (--splits keep)"
+        warn(f"these prices jump like a split, but the counts do not: {listed_jumps(jumps)}. {advice}")
 
 
 def warn_of_wrong_units(held: pd.DataFrame, price: pd.DataFrame, units: str) -> None:

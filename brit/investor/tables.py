@@ -3,13 +3,15 @@
 import numpy as np
 import pandas as pd
 
+from brit.data.predictive import demeaned, predictive_weights
 from brit.investor import measures
 from brit.investor.draws import Policies
 from brit.investor.family import holdings_slope
+from brit.investor.record import Record
 from brit.investor.sample import Sample
 from brit.irl.model import Model
 from brit.support.arguments import Array
-from brit.support.intervals import critical_value
+from brit.support.intervals import critical_value, replicates, standard_error
 
 
 def asset_table(best: Policies, draws: Policies, sample: Sample) -> pd.DataFrame:
@@ -24,20 +26,16 @@ def asset_table(best: Policies, draws: Policies, sample: Sample) -> pd.DataFrame
 
 def signal_tables(best: Policies, draws: Policies, sample: Sample) -> tuple[pd.DataFrame, pd.DataFrame]:
     """A row per signal for the mean over assets, and each asset's own exposures."""
-    exposures = [np.where(best.pulled[0], _mean_exposure(best, sample), np.nan), _mean_exposure(draws, sample)]
-    responses = [
-        measures.by_signal(sample.in_users_units(each.gain)[..., 1 + sample.n_assets :], sample).mean(axis=1)
-        for each in (best, draws)
-    ]
-    columns = _with_error("exposure", *exposures) | _with_error("response", *responses)
+    exposure = np.where(best.pulled[0], _mean_exposure(best, sample), np.nan)
+    columns = _with_error("exposure", exposure, _mean_exposure(draws, sample))
+    columns |= _with_error("response", _mean_response(best, sample), _mean_response(draws, sample))
     own = own_signals(measures.aims(best, sample)[0, :, 1:], sample)
     return pd.DataFrame(columns, sample.record.signal_names), own if best.pulled[0] else own * np.nan
 
 
-def measure_table(best: Policies, draws: Policies, sample: Sample, discount: float) -> pd.DataFrame:
-    (reward, shortfall), (drawn_reward, drawn_shortfall) = (
-        measures.reward_and_shortfall(each, sample, discount) for each in (best, draws)
-    )
+def measure_table(best: Policies, draws: Policies, sample: Sample) -> pd.DataFrame:
+    reward, shortfall = measures.reward_and_shortfall(best, sample)
+    drawn_reward, drawn_shortfall = measures.reward_and_shortfall(draws, sample)
     reward = _debiased(reward, _narrowed(drawn_reward))
     rational = reward + _debiased_square(shortfall, _narrowed(drawn_shortfall))
     captured = np.divide(reward, rational, out=np.full(len(reward), -np.inf), where=rational > 0)
@@ -53,8 +51,7 @@ def measure_table(best: Policies, draws: Policies, sample: Sample, discount: flo
 
 def own_signals(matrix: Array, sample: Sample) -> pd.DataFrame:
     """A row per asset and a column per signal, from a column for every asset's signals."""
-    record = sample.record
-    return pd.DataFrame(measures.by_signal(matrix[None], sample)[0], record.assets[sample.kept], record.signal_names)
+    return pd.DataFrame(measures.by_signal(matrix[None], sample)[0], sample.assets, sample.record.signal_names)
 
 
 def moving_targets(sample: Sample, model: Model) -> pd.DataFrame:
@@ -63,6 +60,11 @@ def moving_targets(sample: Sample, model: Model) -> pd.DataFrame:
     aims = data.x - np.linalg.solve(holdings_slope(gain), gain @ data.state.T).T
     in_money = np.where(sample.seen, sample.centre + sample.size * aims, np.nan)
     return pd.DataFrame(in_money, sample.record.dates, sample.assets)
+
+
+def _mean_response(policies: Policies, sample: Sample) -> Array:
+    by_signals = sample.in_users_units(policies.gain)[..., 1 + sample.n_assets :]
+    return measures.by_signal(by_signals, sample).mean(axis=1)
 
 
 def _mean_exposure(policies: Policies, sample: Sample) -> Array:
@@ -114,3 +116,23 @@ def _debiased_square(best: Array, draws: Array) -> Array:
     middle = np.median(roots)
     shift = np.sqrt(estimate) - middle if np.isfinite(middle) else 0
     return np.r_[estimate, np.maximum(roots + shift, 0) ** 2]
+
+
+def earned_table(record: Record) -> pd.DataFrame:
+    """The slope of the next row's return on each signal by itself, common to all assets, each with its own mean."""
+    rows = [_slope(record.signals[:-1, :, k], record.returns[1:]) for k in range(len(record.signal_names))]
+    return pd.DataFrame(rows, record.signal_names, ["earned", "earned_se", "earned_lower", "earned_upper"], float)
+
+
+def _slope(signal: Array, returns: Array) -> tuple[float, ...]:
+    known = ~np.isnan(signal + returns)
+    weights = predictive_weights(signal, known)
+    signal, returns = (demeaned(values, known) for values in (signal, returns))
+    strength = (weights * signal).sum()
+    if not strength or known.any(axis=1).sum() < 4:
+        return np.nan, np.inf, -np.inf, np.inf
+    slope = (weights * returns).sum() / strength
+    copies = replicates((weights * (returns - slope * signal)).sum(axis=1) / strength)
+    error = float(standard_error(copies))
+    reach = critical_value(0.95, len(copies)) * error
+    return slope, error, slope - reach, slope + reach

@@ -1,5 +1,7 @@
 """A fit in words, and its tables as a reader sees them."""
 
+from collections.abc import Iterator
+
 import numpy as np
 import pandas as pd
 
@@ -8,7 +10,6 @@ from brit.investor.checks import CHANCE
 from brit.investor.record import Record
 from brit.support.arguments import first_few
 from brit.support.intervals import critical_value
-from brit.support.summary import Summary
 
 NO_CLEAR_SIGNAL = "No signal clearly moves their trades."
 
@@ -23,22 +24,8 @@ def of_agent(
         _speed(assets.dropna(subset="half_life"), unit),
         *_signals(signals),
     ]
-    bits, captured = measures.loc["bits"], measures.loc["captured"]
-    if bits.notna().all():
-        sentences.append(
-            f"Each {unit}'s decision uses {number(bits['estimate'], 2)} bits of information ({_range(bits, 2)})."
-        )
-        if NO_CLEAR_SIGNAL in sentences:
-            sentences.append("With no clear signal, that range is rough and tends to be too low.")
-        if captured["lower"] > -1:
-            share, lower, upper = (f"{number(100 * value, 2)}%" for value in captured)
-            sentences.append(
-                f"By their own beliefs, they capture {share} ({lower} to {upper}) of a fully rational agent's reward."
-            )
-        else:
-            sentences.append(
-                "Their aims are too faint to say what share of a fully rational agent's reward they capture."
-            )
+    if measures.loc["bits"].notna().all():
+        sentences += _rationality(measures, unit, has_signal=NO_CLEAR_SIGNAL not in sentences)
     failures = [f"{message}." for message in checks["message"] if message]
     return sentences + (failures or ["The agent passes every check."])
 
@@ -90,15 +77,6 @@ def shown_tables(
     return shown | {"Checks": pd.DataFrame(by_check)}
 
 
-def summary(findings: list[str], tables: dict[str, pd.DataFrame], notes: list[str]) -> Summary:
-    blocks = [" ".join(findings)]
-    for title, table in tables.items():
-        blocks += ["", title, table.rename_axis(None)]
-    if notes:
-        blocks += ["", " ".join(notes)]
-    return Summary(*blocks)
-
-
 def money_unit(record: Record) -> str:
     return "share of capital" if record.has_capital else "money"
 
@@ -116,18 +94,28 @@ def number(value: float, digits: int = 3) -> str:
 
 def _speed(assets: pd.DataFrame, unit: str) -> str:
     if np.isinf(assets["half_life_upper"]).all():
-        return (
-            "No pull back to a target can be told from none: a gap takes at least "
-            f"{number(assets['half_life_lower'].min(), 2)} {unit}s to halve."
-        )
+        least = number(assets["half_life_lower"].min(), 2)
+        return f"No pull back to a target can be told from none: a gap takes at least {least} {unit}s to halve."
     fastest, slowest = (assets.iloc[place] for place in (assets["half_life"].argmin(), assets["half_life"].argmax()))
 
     def half_life(row: pd.Series) -> str:
-        ends = row[["half_life_lower", "half_life_upper"]].set_axis(["lower", "upper"])
-        return f"{number(row['half_life'], 2)} {unit}s in {row.name} ({_range(ends, 2)})"
+        ends = _range(row["half_life_lower"], row["half_life_upper"], 2)
+        return f"{number(row['half_life'], 2)} {unit}s in {row.name} ({ends})"
 
     sentence = f"They close half of a gap to their target in {half_life(fastest)}"
     return f"{sentence}." if len(assets) == 1 else f"{sentence}, the fastest, and in {half_life(slowest)}, the slowest."
+
+
+def _rationality(measures: pd.DataFrame, unit: str, has_signal: bool) -> Iterator[str]:
+    (bits, fewest, most), captured = measures.loc["bits"], measures.loc["captured"]
+    yield f"Each {unit}'s decision uses {number(bits, 2)} bits of information ({_range(fewest, most, 2)})."
+    if not has_signal:
+        yield "With no clear signal, that range is rough and tends to be too low."
+    if captured["lower"] > -1:
+        share, lower, upper = (f"{number(100 * value, 2)}%" for value in captured)
+        yield f"By their own beliefs, they capture {share} ({lower} to {upper}) of a fully rational agent's reward."
+    else:
+        yield "Their aims are too faint to say what share of a fully rational agent's reward they capture."
 
 
 def _signals(signals: pd.DataFrame) -> list[str]:
@@ -141,31 +129,23 @@ def _signals(signals: pd.DataFrame) -> list[str]:
         clear = sign * (signals[column] + strictness * (near_end - signals[column])) > 0
         return first_few(map(repr, signals.index[clear]), separator=" and ")
 
-    sentences = [
-        f"They {verb} on a high {names}."
-        for verb, sign in [("buy", 1), ("sell", -1)]
-        if (names := named("response", sign))
-    ]
-    sentences = sentences or [NO_CLEAR_SIGNAL]
-    paid = [
-        f"Returns were {word} after a high {names}."
-        for word, sign in [("higher", 1), ("lower", -1)]
-        if (names := named("earned", sign))
-    ]
-    return sentences + (paid or ["No signal went on to earn a return that can be told from zero."])
+    def said(sentence: str, column: str, words: dict[int, str]) -> list[str]:
+        return [sentence.format(word, names) for sign, word in words.items() if (names := named(column, sign))]
+
+    chased = said("They {} on a high {}.", "response", {1: "buy", -1: "sell"})
+    paid = said("Returns were {} after a high {}.", "earned", {1: "higher", -1: "lower"})
+    return (chased or [NO_CLEAR_SIGNAL]) + (paid or ["No signal went on to earn a return that can be told from zero."])
 
 
 def _with_ranges(table: pd.DataFrame, name: str) -> pd.Series:
-    rows = table[[name, f"{name}_lower", f"{name}_upper"]].set_axis(["estimate", "lower", "upper"], axis=1)
-    texts = [
-        number(row["estimate"]) + (f" ({_range(row, 3)})" if row["lower"] < row["upper"] else "")
-        for _, row in rows.iterrows()
-    ]
+    texts = []
+    for estimate, lower, upper in table[[name, f"{name}_lower", f"{name}_upper"]].to_numpy():
+        texts.append(f"{number(estimate)} ({_range(lower, upper, 3)})" if lower < upper else number(estimate))
     return pd.Series(texts, table.index)
 
 
-def _range(ends: pd.Series, digits: int) -> str:
-    return f"{number(ends['lower'], digits)} to {number(ends['upper'], digits)}"
+def _range(lower: float, upper: float, digits: int) -> str:
+    return f"{number(lower, digits)} to {number(upper, digits)}"
 
 
 def _p(value: float) -> str:

@@ -27,7 +27,8 @@ from brit.irl.parameters import Parameters
 from brit.irl.recognition import recognition_model
 from brit.irl.result import IRLFit
 from brit.irl.signal_dynamics import estimate_decay, require_density, residual_cov
-from brit.irl.transitions import Transitions, stack, trajectories, with_implied_returns
+from brit.irl.trajectories import stack, trajectories, with_implied_returns
+from brit.irl.transitions import Transitions
 from brit.support.arguments import first_few, require_count, require_number
 from brit.support.ascent import Point
 from brit.support.parallel import progress_bar

@@ -125,8 +125,7 @@ def _block(name: str, form: Any, start: Array, rows: Axis, columns: Axis) -> Blo
     if not start.size:
         raise ParameterError(f"{name} cannot be free in a market with no signals")
     if isinstance(form, Mapping | pd.Series):
-        assets = pd.RangeIndex(rows.size) if rows.labels is None else rows.labels
-        groups, names = groups_of(f"the form of {name}", form, assets)
+        groups, names = groups_of(f"the form of {name}", form, rows.keys)
     else:
         require_choice(f"the form of {name}, unless it maps assets to groups,", form, ("scale", "each", "full"))
         groups, names = np.arange(rows.size), rows.names

@@ -84,9 +84,9 @@ def _scores(noise: Noise, slopes: Array, moved_laws: list[list[Law]]) -> Scores:
         movers = np.flatnonzero(changes.any(axis=(1, 2)))  # most parameters move only the mean
         relative, force = np.linalg.inv(cov) @ changes[movers], weighted[np.ix_(rows, columns)]
         squares = np.array([np.vecdot(force @ change, force) for change in changes[movers]]).reshape(-1, len(rows))
-        gradient[np.ix_(rows, movers)] = (squares.T - np.einsum("pii->p", relative)) / 2
+        gradient[np.ix_(rows, movers)] = (squares.T - np.linalg.trace(relative)) / 2
         information[np.ix_(movers, movers)] += len(rows) * np.tensordot(relative, relative, ([1, 2], [2, 1])) / 2
-        widening[np.ix_(columns, movers)] += len(rows) * np.einsum("pii->ip", relative)
+        widening[np.ix_(columns, movers)] += len(rows) * np.linalg.diagonal(relative).T
     total = gradient + np.vecdot(slopes, weighted).T
     information += slopes.reshape(count, -1) @ weighted_slopes.reshape(count, -1).T
     symmetric = (information + information.T) / 2

@@ -7,7 +7,8 @@ import numpy as np
 from brit.control.axes import Axis
 from brit.errors import DataError, ParameterError
 from brit.irl.transitions import Transitions
-from brit.support.arguments import Array, require_positive_definite
+from brit.support.arguments import Array
+from brit.support.matrices import require_positive_definite
 
 
 def estimate_decay(data: Transitions, signals: Axis) -> Array:

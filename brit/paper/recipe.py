@@ -55,7 +55,7 @@ def reproduce_year(x: pd.DataFrame, year: int, signals: str, signs: Array, recip
     z = signal_levels(PRESETS[signals], block) if recipe.restart_signals else signal_levels(PRESETS[signals], x)[rows]
     if signals == "ema" and not recipe.raw_averages:
         z = z - z.mean(axis=0)
-    gram = gram_of(design_columns(block.to_numpy(), z, log_returns=False))
+    gram = gram_of(design_columns(block.to_numpy(), z, (block.shift(-1) / block).to_numpy(), log_returns=False))
     count, gram = gram[:, ONE, ONE], least_squares_gram(gram)
 
     # Where its gradient vanishes, this objective agrees with the proper one under another penalty for each firm.

@@ -7,6 +7,7 @@ from brit.control.policy import Policy
 from brit.control.simulation import require_same_axes
 from brit.errors import ParameterError
 from brit.gmr.process import GMR
+from brit.support.matrices import unit_diagonal
 
 
 def implied_gmr(market: Market, policy: Policy, *, slope_only: bool = False) -> GMR:
@@ -23,22 +24,13 @@ def implied_gmr(market: Market, policy: Policy, *, slope_only: bool = False) -> 
     n = market.asset_axis.size
     by_holding, by_signal = policy.slope[:, :n], policy.slope[:, n:]
     if slope_only:
-        vol, correlation = _split(market.return_cov)
-        mean = market.risk_free + market.premium
-        return GMR.from_policy(
-            np.diag(market.impact),
-            np.diag(by_holding),
-            vol,
-            mean_return=mean,
-            loadings=market.loadings,
-            correlation=correlation,
-        )
+        correlation, vol = unit_diagonal(market.return_cov)
+        returns = {"mean_return": market.risk_free + market.premium, "loadings": market.loadings}
+        return GMR.from_policy(np.diag(market.impact), np.diag(by_holding), vol, correlation=correlation, **returns)
 
     x = policy.steady_state
-    if (x <= 0).any():
-        raise ParameterError(
-            f"the steady holding of {market.asset_axis.names[np.argmax(x <= 0)]} is not positive, as a price must be"
-        )
+    if len(short := market.asset_axis.names[x <= 0]):
+        raise ParameterError(f"the steady holding of {short[0]} is not positive, as a price must be")
     u = policy.mean_trade(x)
     growth, held = 1 + market.risk_free + market.mean_excess_return(np.zeros(by_signal.shape[1]), u), x + u
     by_trade = np.diag(growth) - held[:, None] * market.impact.T
@@ -46,10 +38,5 @@ def implied_gmr(market: Market, policy: Policy, *, slope_only: bool = False) -> 
     kappa = (mean_next / x - growth - np.diag(by_trade @ by_holding)) / x
     loadings = (by_trade @ by_signal + held[:, None] * market.loadings) / (kappa * x)[:, None]
     noise = by_trade @ policy.cov @ by_trade.T + market.return_cov * (np.outer(held, held) + policy.cov)
-    sigma, correlation = _split(noise / np.outer(x, x))
+    correlation, sigma = unit_diagonal(noise / np.outer(x, x))
     return GMR(kappa, x + (mean_next / x - 1) / kappa, sigma, correlation, loadings)
-
-
-def _split(cov: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    spread = np.sqrt(np.diag(cov))
-    return spread, cov / np.outer(spread, spread)

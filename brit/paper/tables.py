@@ -43,7 +43,8 @@ def compare_published(
     for signals, cells in published[published["quantity"] == "kappa"].groupby("signals"):
         signs = np.sign(cells.pivot(index="ticker", columns="year", values="published").loc[x.columns])
         for year in signs:
-            kappa, variance = reproduce_year(x, year, signals, signs[year].to_numpy() * published_signs, recipe)
+            sides = signs[year].to_numpy() if published_signs else np.zeros(len(signs))
+            kappa, variance = reproduce_year(x, year, signals, sides, recipe)
             reproduced[signals, year] = pd.DataFrame({"kappa": kappa, "sigma2": variance}, index=x.columns)
         params = fit_gmr(caps, signals, "year", jumps="keep").params
         corrected[signals] = params.set_index(["window", "asset"])[["kappa", "sigma2"]]

@@ -9,6 +9,7 @@ import pandas as pd
 
 from brit.data.frequency import period_of
 from brit.data.tables import day
+from brit.data.windows import usual_window
 from brit.errors import collected_warnings
 from brit.evidence.forecasts import walk_forward
 from brit.evidence.random_walk import random_walk_test
@@ -31,8 +32,7 @@ def write_report(prices: Any, out: str | Path, *, n_jobs: int | None = -1, **rea
     require_writable(out, files)
     with collected_warnings() as data_warnings:
         values = read_prices(prices, **read_options)
-        # A year of weekly or monthly prices is too few to fit.
-        window = "year" if period_of(values.index).per_year > 200 and len(values) > 60 else "all"
+        window = usual_window(values.index)
         fit = fit_gmr(values, window=window)
     contents: dict[str, Callable[[], Content]] = {
         "Against a random walk": lambda: _random_walk(values, window, n_jobs),
@@ -111,15 +111,10 @@ def _out_of_sample(prices: pd.DataFrame) -> Content:
 def _parameters(fit: GMRFit) -> Content:
     period, params, intervals = period_of(fit.prices.index), fit.params, fit.conf_int()
     half_life = f"half-life ({period.name}s)"
-    shown = params[["asset", "window", "kappa"]].assign(
-        **{
-            "from": intervals["kappa_lower"],
-            "to": intervals["kappa_upper"],
-            "rate": params["rate"],
-            half_life: params["half_life"],
-            "annual volatility": np.sqrt(params["sigma2"] * period.per_year),
-        }
-    )
+    shown = params[["asset", "window", "kappa"]].copy()
+    shown["from"], shown["to"] = intervals["kappa_lower"], intervals["kappa_upper"]
+    shown["rate"], shown[half_life] = params["rate"], params["half_life"]
+    shown["annual volatility"] = np.sqrt(params["sigma2"] * period.per_year)
     formats = dict.fromkeys(["kappa", "from", "to"], "{:.3g}")
     formats |= {"rate": "{:.3f}", half_life: "{:.0f}", "annual volatility": "{:.0%}"}
     guide = (

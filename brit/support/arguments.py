@@ -26,9 +26,8 @@ def require_count(name: str, value: Any, minimum: int = 1) -> None:
 def require_number(name: str, value: Any, *, positive: bool = False) -> None:
     """Require a finite number that is not negative, and with ``positive`` not zero either."""
     if not isinstance(value, Real) or not 0 <= float(value) < np.inf or (positive and value == 0):
-        raise ParameterError(
-            f"{name} must be a finite number {'above' if positive else 'of at least'} 0, not {value!r}"
-        )
+        limit = "above" if positive else "of at least"
+        raise ParameterError(f"{name} must be a finite number {limit} 0, not {value!r}")
 
 
 def finite_array(name: str, value: Any) -> Array:
@@ -47,20 +46,6 @@ def vector(name: str, value: Any, size: int) -> Array:
     if array.shape not in ((), (1,), (size,)):
         raise ParameterError(f"{name} must be one number or {size} numbers, but has shape {array.shape}")
     return np.broadcast_to(array, size).copy()
-
-
-def require_positive_definite(name: str, matrix: Array, *, allow_singular: bool = False) -> None:
-    """Test on the scale of the diagonal, so that the units of the variables do not matter."""
-    spread = np.sqrt(np.abs(np.diag(matrix)))
-    spread[spread == 0] = 1
-    scaled = matrix / np.outer(spread, spread)
-    if not np.allclose(scaled, scaled.T, rtol=0, atol=1e-10):
-        raise ParameterError(f"{name} is not symmetric")
-    if np.linalg.eigvalsh(scaled).min(initial=np.inf) <= (-1e-12 if allow_singular else 1e-14):
-        raise ParameterError(
-            f"{name} is not positive {'semi' if allow_singular else ''}definite: "
-            f"its smallest eigenvalue is {np.linalg.eigvalsh(matrix)[0]:.3g}"
-        )
 
 
 def groups_of(name: str, mapping: Mapping[Any, Any] | pd.Series, assets: pd.Index) -> tuple[Array, pd.Index]:

@@ -1,7 +1,8 @@
-"""Stacks of matrices, of shape (T, N, N)."""
+"""Matrices, and stacks of them of shape (T, N, N)."""
 
 import numpy as np
 
+from brit.errors import ParameterError
 from brit.support.arguments import Array
 
 SMALL = 32  # up to this size, numpy's general inverse is as quick
@@ -14,6 +15,13 @@ def outer(left: Array, right: Array) -> Array:
 def diagonal(stack: Array) -> Array:
     """A view, which can be written to."""
     return np.einsum("...ii->...i", stack)
+
+
+def unit_diagonal(matrix: Array) -> tuple[Array, Array]:
+    """Scale rows and columns as a covariance is scaled to a correlation. Returns the scaled matrix and the scales."""
+    scale = np.sqrt(np.abs(diagonal(matrix)))
+    scale = np.where(scale > 0, scale, 1)
+    return matrix / (scale[..., :, None] * scale[..., None, :]), scale
 
 
 def times(stack: Array, vectors: Array) -> Array:
@@ -37,3 +45,13 @@ def inverse_and_log_determinant(stack: Array) -> tuple[Array, Array]:
     inverse[:, :half, :half] = top - slopes.swapaxes(1, 2) @ corner
     inverse[:, half:, :half], inverse[:, :half, half:], inverse[:, half:, half:] = corner, corner.swapaxes(1, 2), bottom
     return inverse, top_volume + bottom_volume
+
+
+def require_positive_definite(name: str, matrix: Array, *, allow_singular: bool = False) -> None:
+    """Test on the scale of the diagonal, so that the units of the variables do not matter."""
+    scaled, _ = unit_diagonal(matrix)
+    if not np.allclose(scaled, scaled.T, rtol=0, atol=1e-10):
+        raise ParameterError(f"{name} is not symmetric")
+    if np.linalg.eigvalsh(scaled).min(initial=np.inf) <= (-1e-12 if allow_singular else 1e-14):
+        kind, lowest = "semidefinite" if allow_singular else "definite", np.linalg.eigvalsh(matrix)[0]
+        raise ParameterError(f"{name} is not positive {kind}: its smallest eigenvalue is {lowest:.3g}")

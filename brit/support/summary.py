@@ -2,6 +2,7 @@
 
 import html
 import textwrap
+from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from typing import Any, Self
 
@@ -30,6 +31,19 @@ class Summary(str):
         # The classes keep MathJax from setting a name such as $X$ as maths.
         content = "\n".join(_as_html(block) for block in self.blocks if len(block))
         return f'<div class="brit-summary tex2jax_ignore mathjax_ignore">\n{content}\n</div>'
+
+
+class ShownAsSummary(ABC):
+    """For a result that is small enough to show in full."""
+
+    @abstractmethod
+    def summary(self) -> Summary: ...
+
+    def __repr__(self) -> str:
+        return self.summary()
+
+    def _repr_html_(self) -> str:
+        return self.summary()._repr_html_()
 
 
 def formatted(table: pd.DataFrame, formats: str | Mapping[str, str]) -> pd.DataFrame:

@@ -75,11 +75,8 @@ class Allocation:
     def summary(self) -> Summary:
         """Each asset's returns, and its weights."""
         table = {"implied": self.implied_returns, "posterior": self.posterior_returns, "market": self.market_weights}
-        table |= {
-            "classical": self.targets.iloc[0],
-            "first day": self.weights.iloc[0],
-            "last day": self.weights.iloc[-1],
-        }
+        table["classical"] = self.targets.iloc[0]
+        table["first day"], table["last day"] = self.weights.iloc[0], self.weights.iloc[-1]
         return Summary(
             f"Excess returns ({self.units}), then weights, over {len(self.weights)} trading days",
             formatted(pd.DataFrame(table), "{:.2%}" if self.units == "annual" else "{:.3%}"),
@@ -191,12 +188,9 @@ def _warn_of_units(cov: Array, picks: Array, views: list[View], units: str) -> N
     per_year = 1 if units == "annual" else TRADING_DAYS
     volatility = np.sqrt(np.median(np.diag(cov)) * per_year)
     if not CALMEST <= volatility <= WILDEST:
-        other = "daily" if units == "annual" else "annual"
-        slip = (
-            f"is cov {other}?"
-            if (volatility < CALMEST) == (units == "annual")
-            else "is cov a covariance of decimal returns?"
-        )
+        slip = "is cov a covariance of decimal returns?"
+        if (volatility < CALMEST) == (units == "annual"):
+            slip = "is cov daily?" if units == "annual" else "is cov annual?"
         warn(f"with units={units!r}, the typical asset's yearly volatility is {volatility:.1%}: {slip}")
     for view, pick in zip(views, picks, strict=True):
         yearly = abs(view.expected) * per_year / np.abs(pick).max()
@@ -214,7 +208,7 @@ def _assets(weights: Any, cov: Any) -> Axis:
 def _pick(view: View, assets: Axis) -> Array:
     if not isinstance(view, View):
         raise ParameterError(f"each view must be a brit.View, not {type(view).__name__}")
-    tickers = pd.RangeIndex(assets.size) if assets.labels is None else assets.labels
+    tickers = assets.keys
     if isinstance(view.on, list | tuple):
         raise ParameterError("a relative view takes weights by ticker, such as {'KO': 1, 'PEP': -1}")
     named = dict(view.on) if isinstance(view.on, Mapping | pd.Series) else {view.on: 1}

@@ -10,17 +10,18 @@ import pandas as pd
 from brit import plots
 from brit.control.agent import Agent, action_axis, resolve_costs, resolve_prior, to_net_and_gross
 from brit.control.axes import as_vector
-from brit.control.evaluation import stationary_sum
+from brit.control.closed_loop import stationary_sum
 from brit.control.market import Market
 from brit.control.policy import Policy
 from brit.control.solver import solve
 from brit.errors import ParameterError
 from brit.support.arguments import Array, first_few, require_number
-from brit.support.summary import Summary, formatted
+from brit.support.matrices import unit_diagonal
+from brit.support.summary import ShownAsSummary, Summary, formatted
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class SignalValue:
+class SignalValue(ShownAsSummary):
     """What :func:`brit.signal_value` returns.
 
     Attributes:
@@ -42,12 +43,6 @@ class SignalValue:
     def plot(self) -> "plots.Figure":
         """Plot the two gains."""
         return plots.gains(self.table["bp_per_year"])
-
-    def __repr__(self) -> str:
-        return self.summary()
-
-    def _repr_html_(self) -> str:
-        return self.summary()._repr_html_()
 
 
 def signal_value(
@@ -76,7 +71,7 @@ def signal_value(
     wealth = float(np.abs(x).sum()) if wealth is None else wealth
     require_number("wealth", wealth, positive=True)
     require_number("periods_per_year", periods_per_year, positive=True)
-    public, n = _public(market, private), len(x)
+    public, n, discount = _public(market, private), len(x), agent.discount
     if (market.signal_decay == 0).any():
         raise ParameterError("a signal that never decays has no long-run law, so it cannot be valued")
     long_run = market.signal_cov / (1 - np.outer(1 - market.signal_decay, 1 - market.signal_decay))
@@ -93,27 +88,21 @@ def signal_value(
     def level_flows(step: Any) -> Array:
         reward = step.average(informed.problem.reward)
         forms = [reward - price * step.information if price else reward, reward]
-        sums = [stationary_sum(form, step, informed.require_model()[0], agent.discount) for form in forms]
-        return np.array(
-            [(1 - agent.discount) * (total * moments).sum() + agent.discount * total[0, 0] for total in sums]
-        )
+        sums = [stationary_sum(form, step, informed.require_model()[0], discount) for form in forms]
+        return np.array([(1 - discount) * (total * moments).sum() + discount * total[0, 0] for total in sums])
 
     flows = level_flows(informed.steps[0]) - level_flows(embedded)
-    present = (
-        flows / (1 - agent.discount)
-        if agent.discount < 1
-        else np.where(np.abs(flows) > 1e-14 * wealth, np.copysign(np.inf, flows), 0)
-    )
-    table = {
-        "present_value": present,
-        "money_per_year": flows * periods_per_year,
-        "bp_per_year": 1e4 * flows * periods_per_year / wealth,
-    }
+    if discount < 1:
+        present = flows / (1 - discount)
+    else:
+        present = np.where(np.abs(flows) > 1e-14 * wealth, np.copysign(np.inf, flows), 0)
+    per_year = flows * periods_per_year
+    table = {"present_value": present, "money_per_year": per_year, "bp_per_year": 1e4 * per_year / wealth}
     return SignalValue(pd.DataFrame(table, ["free_energy", "expected_reward"]), informed, blind)
 
 
 def _public(market: Market, private: Any) -> Array:
-    labels = pd.RangeIndex(market.signal_axis.size) if market.signals is None else market.signals
+    labels = market.signal_axis.keys
     wanted = list(private) if pd.api.types.is_list_like(private) else [private]
     if unknown := [name for name in wanted if name not in labels]:
         raise ParameterError(f"the market has no signal {first_few(unknown)}; it has {first_few(labels) or 'none'}")
@@ -123,12 +112,10 @@ def _public(market: Market, private: Any) -> Array:
 def _blind_problem(market: Market, agent: Agent, public: Array, long_run: Array) -> tuple[Market, Agent]:
     assets, signals = market.asset_axis, market.signal_axis
     guess = np.eye(signals.size)[:, public]
-    spread = np.sqrt(np.where(np.diag(long_run) > 0, np.diag(long_run), 1))[public]
-    precision = np.linalg.pinv(long_run[np.ix_(public, public)] / np.outer(spread, spread)) / np.outer(spread, spread)
-    guess[~public] = long_run[np.ix_(~public, public)] @ precision
-    slope = np.linalg.solve(
-        to_net_and_gross(assets.size, action_axis(agent, assets).size), resolve_prior(agent, assets, signals).gain
-    )[:, 1:]
+    correlation, spread = unit_diagonal(long_run[np.ix_(public, public)])
+    guess[~public] = long_run[np.ix_(~public, public)] @ (np.linalg.pinv(correlation) / np.outer(spread, spread))
+    change = to_net_and_gross(assets.size, action_axis(agent, assets).size)
+    slope = np.linalg.solve(change, resolve_prior(agent, assets, signals).gain)[:, 1:]
     seen = np.r_[np.ones(assets.size, bool), public]
     if slope[:, ~seen].any():
         raise ParameterError("prior_slope uses a private signal, which the blind agent cannot see")
@@ -140,6 +127,5 @@ def _blind_problem(market: Market, agent: Agent, public: Array, long_run: Array)
         signal_cov=market.signal_cov[np.ix_(public, public)],
         signals=None if market.signals is None else market.signals[public],
     )
-    return reduced, dataclasses.replace(
-        agent, prior_slope=slope[:, seen], costs=dataclasses.replace(costs, signal_impact=costs.signal_impact @ guess)
-    )
+    costs = dataclasses.replace(costs, signal_impact=costs.signal_impact @ guess)
+    return reduced, dataclasses.replace(agent, prior_slope=slope[:, seen], costs=costs)

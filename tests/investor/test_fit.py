@@ -8,9 +8,9 @@ import brit
 from benchmarks.simulated_investor import RISK_AVERSION, simulated_investor, truth
 from brit.investor import estimation, measures
 from brit.investor.draws import Policies
-from brit.investor.earned import _slope
 from brit.investor.family import mean_pull
 from brit.investor.start import start
+from brit.investor.tables import _slope
 from tests.investor.cases import INVESTOR, POSITIONS, PRICES, adjuster, plain_fit, unchecked_fit
 
 
@@ -32,7 +32,7 @@ def test_a_long_record_gives_back_the_truth(rough):
 
 
 def test_the_optimum_is_reached_from_a_distant_start():
-    family, theta = start(plain_fit().fitted.family.sample, 0.98)
+    family, theta = start(plain_fit().fitted.sample)
     far = np.r_[0.45, -0.5, theta[2:] + np.random.default_rng(0).normal(size=len(theta) - 2)]
     near, distant = (estimation.maximum_likelihood(family, point) for point in (theta, far))
     assert distant.converged
@@ -60,7 +60,7 @@ def test_the_policy_is_the_solvers_and_gives_the_tables():
 
 def test_bits_and_reward_equal_the_solvers_information_and_the_reward_itself():
     fit = plain_fit()
-    sample, best = fit.fitted.family.sample, Policies.of(fit.fitted.solution.model, True)
+    sample, best = fit.fitted.sample, Policies.of(fit.fitted.model, True)
     x, z, market, agent = INVESTOR.holdings, INVESTOR.signals, fit.market, fit.agent
     assert measures.bits(best, sample) == pytest.approx(fit.policy.information_cost(x, z).mean() / np.log(2), rel=1e-5)
 
@@ -68,7 +68,7 @@ def test_bits_and_reward_equal_the_solvers_information_and_the_reward_itself():
     noise = np.random.default_rng(0).multivariate_normal(np.zeros(3), fit.policy.cov, (50, len(x)))
     ours = brit.reward_terms(market, agent, x, z, fit.policy.mean_trade(x, z) + np.r_[noise, -noise]).total.mean()
     rational = brit.reward_terms(market, agent, x, z, markowitz - x).total.mean()
-    reward, shortfall = measures.reward_and_shortfall(best, sample, 0.98)
+    reward, shortfall = measures.reward_and_shortfall(best, sample)
     assert reward / (reward + shortfall) == pytest.approx(ours / rational, rel=0.02)
 
 
@@ -76,10 +76,11 @@ def test_the_bias_of_a_short_window_is_taken_out():
     corrected, plain, true = [], [], []
     for seed in range(12):
         investor = simulated_investor(seed, 100, responses=(0, 0, 0))
-        family, solution, _ = unchecked_fit(investor.positions, investor.prices, None).fitted
-        biased = estimation.maximum_likelihood(*start(family.sample, 0.98))
+        fitted = unchecked_fit(investor.positions, investor.prices, None).fitted
+        family, theta = start(fitted.sample)
+        biased = estimation.maximum_likelihood(family, theta)
         plain.append(mean_pull(family.model(biased.theta).gain[0]))
-        corrected.append(mean_pull(solution.model.gain[0]))
+        corrected.append(mean_pull(fitted.model.gain[0]))
         true.append(-np.diag(investor.policy.slope).mean())
     error = np.std(corrected) / np.sqrt(12)
     assert np.mean(plain) - np.mean(true) > 3 * error > abs(np.mean(corrected) - np.mean(true))

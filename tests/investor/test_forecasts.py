@@ -61,7 +61,7 @@ def test_skill_is_r_squared_in_money_and_the_agent_nears_the_true_policy():
         run.skill.loc["agent", "r2"] > r2(investor.policy.mean_trade(investor.holdings, investor.signals)[260:]) - 0.04
     )
     assert run.skill.loc["no trade", "p_better"] < 0.01
-    assert run.plot().axes[0].lines[0].get_ydata()[-1] == pytest.approx(run.skill.loc["agent", "r2"])
+    assert run.plot().axes[0].lines[0].get_ydata()[-1] == pytest.approx(100 * run.skill.loc["agent", "r2"])
 
 
 def test_an_asset_that_comes_late_is_scored_once_a_window_holds_it():

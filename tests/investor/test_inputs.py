@@ -168,7 +168,6 @@ def test_an_asset_that_is_never_traded_is_named_and_left_out():
         ({"units": "lots"}, "units must be"),
         ({"capital": 1e6}, "capital must be"),
         ({"capital": -PRICES["AAA"]}, "capital is missing or not positive"),
-        ({"discount": 1}, "below 1"),
     ],
 )
 def test_bad_input_names_its_cause(options, message):

@@ -1,0 +1,82 @@
+"""Figures of an agent: its policy, its holdings and its trades. Each shows at most three assets."""
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+
+from brit.plots.style import label_time, legend_above, panels
+from brit.support.arguments import Array
+
+ASSETS_SHOWN, TRADES_SHOWN = 3, 60
+
+
+def trading_rule(holdings: Array, trades: pd.DataFrame, spread: Array) -> Figure:
+    names = trades.columns[:ASSETS_SHOWN]
+    with panels(len(names), sharex=False) as (figure, axes):
+        for asset, (axis, name) in enumerate(zip(axes, names, strict=True)):
+            x, trade, reach = holdings[:, asset], trades.iloc[:, asset], 2 * spread[asset]
+            axis.plot(x, trade, label="mean")
+            axis.fill_between(x, trade - reach, trade + reach, alpha=0.25, linewidth=0, label="two standard deviations")
+            axis.axhline(0, color="0.3", linewidth=0.8)
+            axis.set(title=str(name), xlabel="holding (money)", ylabel="net trade (money)")
+        axes[0].legend()
+    return figure
+
+
+def paths(holdings: Array, assets: pd.Index) -> Figure:
+    """``holdings`` has shape (paths, periods, assets)."""
+    names = assets[:ASSETS_SHOWN]
+    with panels(len(names)) as (figure, axes):
+        for asset, (axis, name) in enumerate(zip(axes, names, strict=True)):
+            low, high = np.quantile(holdings[..., asset], [0.05, 0.95], axis=0)
+            axis.plot(holdings[..., asset].mean(axis=0))
+            axis.fill_between(range(len(low)), low, high, alpha=0.25, linewidth=0)
+            axis.set(title=str(name), ylabel="holding (money)")
+        axes[-1].set_xlabel("periods")
+    return figure
+
+
+def climb_and_trades(objective: pd.Series, trades: pd.Series, spread: pd.Series) -> Figure:
+    mean, reach = trades.to_numpy()[:TRADES_SHOWN], 2 * spread.to_numpy()[:TRADES_SHOWN]
+    with panels(2, sharex=False) as (figure, (top, bottom)):
+        top.plot(objective.max() - objective, ".-")
+        top.set_yscale("symlog", linthresh=0.01)
+        top.yaxis.set_major_formatter("{x:g}")
+        top.set(xlabel="step", ylabel="distance below the\nbest value (nats)")
+        bottom.errorbar(range(len(mean)), mean, reach, fmt="o", markersize=3, linewidth=0.8)
+        bottom.set(title=str(trades.name), xlabel="transition", ylabel="trade, with two standard\ndeviations (money)")
+    return figure
+
+
+def holdings(held: pd.DataFrame, targets: pd.DataFrame | None, unit: str) -> Figure:
+    largest = held.abs().mean().nlargest(ASSETS_SHOWN).index
+    with panels(len(largest)) as (figure, axes):
+        for axis, asset in zip(axes, largest, strict=True):
+            axis.plot(held[asset], label="holding", zorder=3)
+            if targets is not None and asset in targets:
+                axis.plot(targets[asset], linewidth=0.6, alpha=0.7, label="target, given the signals")
+            axis.set(title=str(asset), ylabel=unit)
+            axis.ticklabel_format(axis="y", scilimits=(-3, 6))
+        legend_above(axes[0])
+        label_time(axes[-1], held.index)
+    return figure
+
+
+def allocation(weights: pd.DataFrame, targets: pd.DataFrame, market: pd.Series) -> Figure:
+    tilted = (weights - market).abs().max().nlargest(ASSETS_SHOWN).index
+    with panels(len(tilted)) as (figure, axes):
+        for axis, asset in zip(axes, tilted, strict=True):
+            axis.plot(100 * weights[asset], label="planned")
+            axis.plot(100 * targets[asset], "--", label="classical target")
+            axis.axhline(100 * market[asset], color="0.4", linestyle=":", label="market")
+            axis.set(title=str(asset), ylabel="weight (%)")
+        legend_above(axes[0])
+        axes[-1].set_xlabel("trading days")
+    return figure
+
+
+def gains(basis_points: pd.Series) -> Figure:
+    with panels(1) as (figure, (axis,)):
+        axis.barh(basis_points.index.str.replace("_", " "), basis_points)
+        axis.set(xlabel="gain from the private signals (basis points a year)")
+    return figure
