@@ -30,35 +30,28 @@ def solve_stationary(problem: Problem, dynamics: Dynamics, guess: Array | None =
 
     The value that the step backs up has no constant, so the constant of its ``F`` is the gain of one period.
     """
-    is_traced = any(map(isbox, (*problem, *problem.prior, *dynamics)))
-    if guess is not None and not is_traced and (value := _one_step_from(guess, problem, dynamics)) is not None:
-        return backup(problem, dynamics, value)
-
-    plain_problem, plain_dynamics = untraced(problem), untraced(dynamics)
-    size, n = problem.prior.gain.shape[1], problem.n_assets
-    value = np.zeros((size, size))
-    value[: 1 + n, : 1 + n] = _holdings_value(*_without_signals(plain_problem, plain_dynamics), guess)
-    # With the holdings block known, one step gives the holdings-by-signals block, and the next gives the rest.
-    value += _newton_step(plain_problem, plain_dynamics, value)
-    step = backup(plain_problem, plain_dynamics, value)
-    loop = ClosedLoop(plain_dynamics, step.gain, problem.discount)
-    value += loop.total(step.F - value, FINE)
-    if is_traced:
+    plain = untraced(problem), untraced(dynamics)
+    value = _stationary_value(*plain, guess)
+    if any(map(isbox, (*problem, *problem.prior, *dynamics))):
+        loop = ClosedLoop(plain[1], backup(*plain, value).gain, problem.discount)
         value = loop.refine(lambda F: backup(problem, dynamics, F).F, value)
     return backup(problem, dynamics, value)
 
 
-def _one_step_from(guess: Array, problem: Problem, dynamics: Dynamics) -> Array | None:
-    """The solution, if the guess is so near that one Newton step reaches it, as it is after a parameter's nudge."""
-    if len(guess) != problem.prior.gain.shape[1]:
-        return None
-    value = guess * (1 - constant(len(guess)))
-    try:
-        with np.errstate(over="ignore", invalid="ignore"):
+def _stationary_value(problem: Problem, dynamics: Dynamics, guess: Array | None) -> Array:
+    size, kept, start = problem.prior.gain.shape[1], 1 + problem.n_assets, None
+    if guess is not None and len(guess) == size:
+        with suppress(NoSolutionError), np.errstate(over="ignore", invalid="ignore"):
+            value = guess * (1 - constant(size))
             change = _newton_step(problem, dynamics, value)
-    except NoSolutionError:
-        return None
-    return value + change if _is_within(ONE_STEP, change, value, problem) else None
+            if _is_within(ONE_STEP, change, value, problem):  # as it is after a parameter's nudge
+                return value + change
+            start = (value + change)[:kept, :kept]
+    value = np.zeros((size, size))
+    value[:kept, :kept] = _holdings_value(*_without_signals(problem, dynamics), start)
+    # With the holdings block known, one step gives the holdings-by-signals block, and the next gives the rest.
+    value += _newton_step(problem, dynamics, value)
+    return value + _newton_step(problem, dynamics, value)
 
 
 def _is_within(tolerance: float, change: Array, value: Array, problem: Problem) -> bool:
@@ -67,8 +60,8 @@ def _is_within(tolerance: float, change: Array, value: Array, problem: Problem) 
     return bool((np.abs(np.diag(change))[1:] <= tolerance * (scale + 1e-9 * scale.max())).all())
 
 
-def _holdings_value(problem: Problem, dynamics: Dynamics, guess: Array | None) -> Array:
-    value = _first_value(problem, dynamics, guess)
+def _holdings_value(problem: Problem, dynamics: Dynamics, start: Array | None) -> Array:
+    value = _first_value(problem, dynamics) if start is None else start
     for _ in range(MAX_ITERATIONS):
         change = _newton_step(problem, dynamics, value, ROUGH)
         value = value + change
@@ -77,29 +70,19 @@ def _holdings_value(problem: Problem, dynamics: Dynamics, guess: Array | None) -
     raise UnstableError("the value does not settle, so the problem is at the edge of having no solution")
 
 
-def _first_value(problem: Problem, dynamics: Dynamics, guess: Array | None) -> Array:
-    """The value of a policy that keeps holdings bounded: the guess's, the short-sighted one, or selling out."""
-    size = 1 + problem.n_assets
-    if guess is not None:
-        with suppress(NoSolutionError):
-            value = guess[:size, :size] * (1 - constant(size))
-            return value + _newton_step(problem, dynamics, value, ROUGH)
-    try:
-        return _newton_step(problem, dynamics, np.zeros((size, size)), ROUGH)
-    except NoSolutionError:
-        if problem.rationality == 0:
-            raise
-        return _value_of_selling_out(problem, dynamics)
-
-
 def _newton_step(problem: Problem, dynamics: Dynamics, value: Array, accuracy: float = EXACT) -> Array:
     step = backup(problem, dynamics, value)
     return ClosedLoop(dynamics, step.gain, problem.discount, accuracy).total(step.F - value, max(accuracy, FINE))
 
 
-def _value_of_selling_out(problem: Problem, dynamics: Dynamics) -> Array:
-    """A start for when the short-sighted policy is unstable: trade so that the expected next holdings are zero."""
+def _first_value(problem: Problem, dynamics: Dynamics) -> Array:
+    """That of the short-sighted policy. If it is unstable, that of trading so that the next holdings average zero."""
     size, n = 1 + problem.n_assets, problem.n_assets
+    try:
+        return _newton_step(problem, dynamics, np.zeros((size, size)), ROUGH)
+    except NoSolutionError:
+        if problem.rationality == 0:
+            raise
     sell_out = -np.linalg.lstsq(dynamics.transition[1:, size : size + n], dynamics.transition[1:, :size])[0]
     step = backup(problem, dynamics, np.zeros((size, size)), forced=sell_out)
     shift = np.linalg.solve(problem.prior.root[:n, :n], sell_out - problem.prior.gain[:n])

@@ -3,7 +3,6 @@
 from typing import NamedTuple
 
 import numpy as np
-from autograd import grad
 from scipy.linalg import orth
 from scipy.optimize import brentq
 
@@ -18,7 +17,6 @@ from brit.support.arguments import Array
 from brit.support.intervals import replicates
 
 MAX_ITERATIONS = 100
-STEPS_PER_INFORMATION = 5
 TOLERANCE = 1e-3  # nats: a twentieth of a standard error
 HIGHEST_PERSISTENCE = 0.95
 FAST = 0.5  # above this pull, persistent noise cannot be told from a slower pull
@@ -106,19 +104,13 @@ def shrunk(family: Family, optimum: Optimum) -> Array:
 
 
 def _climb(family: Family, theta: Array, free: Array, moving: Array) -> Optimum:
-    def loglik(model: Model) -> float:
-        return trade_noise(model, family.sample.data).loglik()
-
     def objective(point: Array) -> float:
-        return loglik(family.model(point)) - family.penalty @ point**2 / 2
+        return trade_noise(family.model(point), family.sample.data).loglik() - family.penalty @ point**2 / 2
 
-    for iteration in range(MAX_ITERATIONS):
-        if iteration % STEPS_PER_INFORMATION == 0:
-            information = scores_at(family, theta).information + np.diag(family.penalty)
-        arrays = family.model(theta)[:3]
-        slopes = grad(lambda parts: loglik(Model(*parts)))(arrays)
-        gains = [sum(map(np.vdot, slopes, map(np.subtract, each, arrays))) for each in nudged(family.model, theta)]
-        gradient = np.array(gains) / NUDGE - family.penalty * theta
+    for _ in range(MAX_ITERATIONS):
+        scores = scores_at(family, theta)
+        information = scores.information + np.diag(family.penalty)
+        gradient = scores.rows.sum(axis=0) - family.penalty * theta
 
         step = _inverse(information, moving) @ gradient
         inward = moving & ((_within_bounds(family, theta + step) != theta) | (step == 0))

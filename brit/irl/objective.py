@@ -1,7 +1,7 @@
 """The function that a fit maximises: the likelihood if trades are observed, and its bound if they are hidden."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -25,8 +25,6 @@ from brit.irl.transitions import Transitions
 from brit.support.arguments import Array
 from brit.support.ascent import Point, curvature
 
-KEPT = 3
-
 # From the model as it stands, an E-step makes the hidden part of the objective: a function of any other model.
 EStep = Callable[[Model], Callable[[Model], Any]]
 
@@ -48,19 +46,18 @@ class Objective:
     recognition: PerTransition | Linear | None  # None when trades are observed
     signal_cov_given: bool
     last_local: Local | None = None
-    _recent: dict[bytes, tuple[Market, Agent, Policy]] = field(default_factory=dict)
+    _last_theta: Any = None
+    _last_policy: Policy | None = None
 
     def solved(self, theta: Any) -> tuple[Market, Agent, Policy]:
-        """A step starts at the last one's trial, so the latest solutions are kept. Each solve starts from them."""
-        key = None if isbox(theta) else np.asarray(theta).tobytes()
-        if key in self._recent:
-            return self._recent[key]
+        """Each solve starts from the last policy, which is often the very one: a step starts at the last trial."""
         market, agent = self.parameters.build(theta)
-        near = next((policy for _, _, policy in reversed(self._recent.values())), None)
-        solution = market, agent, solve(market, agent, **self.solver_options, near=near)
-        if key:
-            self._recent = dict([*self._recent.items(), (key, solution)][-KEPT:])
-        return solution
+        if self._last_policy and not isbox(theta) and np.array_equal(theta, self._last_theta):
+            return market, agent, self._last_policy
+        policy = solve(market, agent, **self.solver_options, near=self._last_policy)
+        if not isbox(theta):  # a traced policy would hold on to autograd's whole graph
+            self._last_theta, self._last_policy = theta.copy(), policy
+        return market, agent, policy
 
     def model(self, theta: Any) -> Model:
         """It covers the signals only if their decay is being estimated."""

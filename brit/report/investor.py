@@ -1,12 +1,13 @@
 """The page on one investor. It opens with the findings."""
 
 from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
 
 from brit.data.tables import day
 from brit.investor import wording
 from brit.investor.result import InvestorFit
-from brit.report.markup import Content, bullets, figure, heading, page, paragraph, section, table
+from brit.report.markup import Content, data_warnings, figure, heading, page, paragraph, table
 
 WINDOW, MOST_WINDOWS = 260, 20
 MOVE, PERIODS = -0.05, 4
@@ -19,22 +20,21 @@ GUIDES = {
 }
 
 
-def investor_page(fit: InvestorFit, data_warnings: Sequence[str] = (), files: Sequence[Path] = ()) -> str:
+def investor_page(fit: InvestorFit, messages: Sequence[str], files: Sequence[Path]) -> str:
     record = fit.record
-    parts = [heading("What this investor does", 1), bullets(fit.findings)]
-    parts += [paragraph(message, note=True) for message in data_warnings]
-    parts.append(figure(fit.plot(), "Holdings over time"))
+    sections = {"Holdings": lambda: Content([figure(fit.plot(), "Holdings over time")], fit.findings)}
     for title, shown in wording.shown_tables(fit.assets, fit.signals, fit.checks, record).items():
-        parts += [heading(title), paragraph(GUIDES[title.split(",")[0]]), table(shown.reset_index())]
+        sections[title] = partial(Content, [paragraph(GUIDES[title.split(",")[0]]), table(shown.reset_index())])
     if fit.kind == "agent":
-        parts.append(section("Out of sample", lambda: _out_of_sample(fit), "this investor").html)
-        parts.append(section(f"If all prices fell by {-MOVE:.0%}", lambda: _scenario(fit), "this investor").html)
+        sections["Out of sample"] = lambda: _out_of_sample(fit)
+        sections[f"If all prices fell by {-MOVE:.0%}"] = lambda: _scenario(fit)
+    sections["Data warnings"] = lambda: data_warnings(messages)
     read = (
         f"Assets: {len(record.assets):,}. Rows of trades: {len(record.dates):,}, from {day(record.dates[0])} to "
         f"{day(record.dates[-1])}, a {record.period.name} apart."
     )
-    credit = "The agent is that of Halperin and Feldshteyn (2018). This page is not investment advice."
-    return page([*parts, heading("What was read"), *map(paragraph, [read, *fit.notes, credit])], files)
+    sections["What was read"] = lambda: Content([paragraph(text) for text in [read, *fit.notes]])
+    return page([heading("What this investor does", 1)], sections, files, messages)
 
 
 def _out_of_sample(fit: InvestorFit) -> Content:

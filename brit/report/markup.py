@@ -16,35 +16,42 @@ from brit.support.summary import formatted
 ROWS_SHOWN = 12
 
 
-class Section(NamedTuple):
-    html: str
-    findings: list[str]
-
-
 class Content(NamedTuple):
     parts: list[str]
     findings: Sequence[str] = ()  # for the top of the page
 
 
-def page(parts: list[str], files: Sequence[Path]) -> str:
-    """Nothing on it comes from another address. It may be passed on, so it names ``files`` without their folders."""
-    content = "\n".join(parts)
-    for file in files:
-        content = content.replace(html.escape(str(file)), html.escape(file.name))
+def page(top: list[str], sections: dict[str, Callable[[], Content]], files: Sequence[Path], said: Sequence[str]) -> str:
+    """The ``top``, every section's findings, and then the sections. Nothing comes from another address.
+
+    A section may fail or warn, in words, without losing the others. Warnings that are ``said`` already are left out.
+    """
+    findings: list[str] = []
+    body: list[str] = []
+    for name, content in sections.items():
+        with collected_warnings() as messages:
+            try:
+                parts, found = content()
+            except BritError as error:
+                parts = [paragraph(f"Not available for this file: {error}", note=True)]
+                found = [f"{name}: not available for this file."]
+        findings += found
+        body += [heading(name), *parts, *(paragraph(message, note=True) for message in messages if message not in said)]
+    credit = "The model is that of Halperin and Feldshteyn (2018). This page is not investment advice."
+    text = "\n".join([*top, bullets(findings), *body, paragraph(credit)])
+    for file in files:  # the page may be passed on, so it names no folder
+        text = text.replace(html.escape(str(file)), html.escape(file.name))
     frame = (Path(__file__).parent / "page.html").read_text(encoding="utf-8")
-    return frame.replace("<!-- content -->", content)
+    return frame.replace("<!-- content -->", text)
 
 
-def section(title: str, content: Callable[[], Content], subject: str, already_said: Sequence[str] = ()) -> Section:
-    """Let one section fail, or warn, in words on the page, without losing the others."""
-    with collected_warnings() as messages:
-        try:
-            parts, findings = content()
-        except BritError as error:
-            parts = [paragraph(f"Not available for {subject}: {error}", note=True)]
-            findings = [f"{title}: not available for {subject}."]
-    notes = [paragraph(message, note=True) for message in messages if message not in already_said]
-    return Section("\n".join([heading(title), *parts, *notes]), list(findings))
+def data_warnings(messages: Sequence[str], *more: str) -> Content:
+    if not messages:
+        return Content([paragraph("None.")])
+    parts = [paragraph("Anything listed here was left out, or may distort the fits.")]
+    parts += [paragraph(message, note=True) for message in messages]
+    finding = "The data drew warnings that may affect all of this. They are listed near the end."
+    return Content([*parts, *more], [finding])
 
 
 def heading(text: str, level: int = 2) -> str:

@@ -1,6 +1,5 @@
 """The page on a file of prices."""
 
-from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -19,7 +18,7 @@ from brit.files.reading.formats import list_files
 from brit.gmr.calibration import fit_gmr
 from brit.gmr.result import GMRFit
 from brit.gmr.summary import notes_on
-from brit.report.markup import Content, bullets, figure, heading, page, paragraph, section, table
+from brit.report.markup import Content, data_warnings, figure, heading, page, paragraph, table
 from brit.support.arguments import first_few
 from brit.support.output import require_writable, write_text
 
@@ -30,31 +29,25 @@ def write_report(prices: Any, out: str | Path, *, n_jobs: int | None = -1, **rea
     """Write the report on the file ``prices`` to the HTML file ``out``. ``read_options`` go to :func:`read_prices`."""
     files = list_files(prices, [])
     require_writable(out, files)
-    with collected_warnings() as data_warnings:
+    with collected_warnings() as messages:
         values = read_prices(prices, **read_options)
         window = usual_window(values.index)
         fit = fit_gmr(values, window=window)
-    contents: dict[str, Callable[[], Content]] = {
+    failures = [table(fit.failures, folded="Every fit that was left out")] if len(fit.failures) else []
+    sections = {
         "Against a random walk": lambda: _random_walk(values, window, n_jobs),
         "Out of sample": lambda: _out_of_sample(values),
         "Fitted parameters": lambda: _parameters(fit),
         "Price against mean level": lambda: _levels(fit),
         "Implied rationality": lambda: _rationality(values, window, n_jobs),
-        "Data warnings": lambda: _warnings(fit, data_warnings),
+        "Data warnings": lambda: data_warnings(messages, *failures),
         "What was read": lambda: _what_was_read(values, fit),
     }
-    sections = [section(title, content, "this file", data_warnings) for title, content in contents.items()]
-    parts = [
-        heading("Mean reversion in your prices", 1),
-        paragraph(
-            f"{first_few(file.name for file in files)}: {values.shape[1]:,} assets, {len(values):,} rows from "
-            f"{day(values.index[0])} to {day(values.index[-1])}, a {period_of(values.index).name} apart."
-        ),
-        bullets([finding for each in sections for finding in each.findings]),
-        *(each.html for each in sections),
-        paragraph("The model is that of Halperin and Feldshteyn (2018). This page is not investment advice."),
-    ]
-    write_text(out, page(parts, files))
+    about = (
+        f"{first_few(file.name for file in files)}: {values.shape[1]:,} assets, {len(values):,} rows from "
+        f"{day(values.index[0])} to {day(values.index[-1])}, a {period_of(values.index).name} apart."
+    )
+    write_text(out, page([heading("Mean reversion in your prices", 1), paragraph(about)], sections, files, messages))
 
 
 def _random_walk(prices: pd.DataFrame, window: str, n_jobs: int | None) -> Content:
@@ -166,16 +159,6 @@ def _rationality(prices: pd.DataFrame, window: str, n_jobs: int | None) -> Conte
         table(implied.params[["window", *formats, "plain_noise"]], formats),
     ]
     return Content(parts, [finding])
-
-
-def _warnings(fit: GMRFit, messages: list[str]) -> Content:
-    if not messages:
-        return Content([paragraph("None.")])
-    parts = [paragraph("Anything listed here was left out, or may distort the fits.")]
-    parts += [paragraph(message, note=True) for message in messages]
-    if len(fit.failures):
-        parts.append(table(fit.failures, folded="Every fit that was left out"))
-    return Content(parts, ["The data drew warnings that may affect all of this. They are listed near the end."])
 
 
 def _what_was_read(prices: pd.DataFrame, fit: GMRFit) -> Content:
