@@ -41,9 +41,10 @@ def reward_terms(market: Market, agent: Agent, x: Any, z: Any, action: Any) -> R
     """
     assets, signals = market.asset_axis, market.signal_axis
     costs, n = resolve_costs(agent, assets, signals), assets.size
-    row = join(as_rows("x", x, assets), as_rows("z", z, signals), as_rows("action", action, action_axis(agent, assets)))
-    x, z, action = row[..., 1 : 1 + n], row[..., 1 + n : 1 + n + signals.size], row[..., 1 + n + signals.size :]
-    buys, sells = (action, 0 * action) if action.shape[-1] == n else (action[..., :n], action[..., n:])
+    x, z = as_rows("x", x, assets), as_rows("z", z, signals)
+    action = as_rows("action", action, action_axis(agent, assets))
+    _, x, z, action = anp.split(join(x, z, action), [1, 1 + n, 1 + n + signals.size], axis=-1)  # to as many rows each
+    buys, sells = (action, 0 * action) if action.shape[-1] == n else anp.split(action, 2, axis=-1)
     held = x + buys - sells
 
     def between(left: Any, matrix: Any, right: Any) -> Any:

@@ -159,9 +159,8 @@ def fit_rationality(
     settings = {"risk_aversion": risk_aversion, "prior_spread": prior_spread, "impact": impact, "discount": discount}
     params = pd.DataFrame(rows)
     params.insert(params.columns.get_loc("converged") + 1, "period", period_of(table.index).name)
-    return RationalityFit(
-        params, pd.DataFrame(failures, columns=["asset", "window", "reason"]), settings | {"weights": weights}
-    )
+    left_out = pd.DataFrame(failures, columns=["asset", "window", "reason"])
+    return RationalityFit(params, left_out, settings | {"weights": weights})
 
 
 def _try_window(prices: pd.DataFrame, fixed: _Fixed) -> tuple[dict[str, Any], list[tuple[Any, str]]]:

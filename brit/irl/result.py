@@ -35,7 +35,7 @@ class IRLFit:
         agent: The agent at the estimates.
         policy: Its policy.
         converged: Whether a Newton step from the estimates promises no gain worth having.
-        history: The objective after every step, in columns ``iteration``, ``step`` and ``bound``.
+        history: The objective at the start and after every step, in columns ``iteration``, ``step`` and ``bound``.
         trades: The net trades that were given, or else the posterior mean of each.
         trades_sd: Their posterior standard deviations, with the parameters taken as known.
     """

@@ -25,9 +25,8 @@ def parallel_map(
         raise ParameterError(f"n_jobs must be a number of workers, or -1 for one per core, not {n_jobs!r}")
     if len(tasks) == 1:
         return iter([function(*tasks[0])])
-    return Parallel(n_jobs, return_as="generator")(
-        delayed(function)(*task) for task in progress_bar(tasks, label, progress)
-    )
+    calls = (delayed(function)(*task) for task in progress_bar(tasks, label, progress))
+    return Parallel(n_jobs, return_as="generator")(calls)
 
 
 def progress_bar(items: Iterable[Any] | None, label: str, show: bool | None = None) -> tqdm:

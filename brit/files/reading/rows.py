@@ -73,8 +73,6 @@ def asset_names(table: Table, ticker: int, dates: pd.DatetimeIndex, reading: Rea
     latest = rows[rows["ticker"] != ""].sort_values("date", kind="stable").groupby("id")["ticker"].last()
     latest = latest.mask(latest.duplicated(keep=False), latest + " (" + latest.index + ")")
     names = ids.map(latest).fillna(ids).astype(ids.dtype)
-    if (changed := names != tickers).any():
-        reading.notes.append(
-            f"Told apart by {table.labels[found]!r}, not by ticker: {first_few(names[changed].unique())}."
-        )
+    if changed := first_few(names[names != tickers].unique()):
+        reading.notes.append(f"Told apart by {table.labels[found]!r}, not by ticker: {changed}.")
     return names
