@@ -33,7 +33,7 @@ GROUPS = {
     "rationality": Group(trials.rationality, 100),
     "irl": Group(trials.irl, 150),
     "hidden": Group(trials.hidden, 150),
-    "investor_short": Group(partial(trials.investor, rows=260), 300),
+    "investor_short": Group(partial(trials.investor, rows=260), 600),
     "investor_long": Group(partial(trials.investor, rows=1000), 300),
     "investor_nulls": Group(trials.investor_nulls, 100),
 }

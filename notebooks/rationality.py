@@ -105,7 +105,7 @@ windows. It can disagree with the p-value, because its simulations start where t
 # %% [markdown]
 # ## How much rests on the assumptions
 #
-# The table refits the window of highest beta, changing one fixed value at a time.
+# The table refits the window of highest beta, changing one fixed value at a time. Its p-values use only 39 draws, so they are coarser.
 
 # %% tags=["hide-input"]
 keenest = table.loc[table["beta"].idxmax(), "window"]

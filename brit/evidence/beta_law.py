@@ -23,6 +23,7 @@ SIMULATED = np.r_[1e-8, np.logspace(-5, 2, 15)]
 DRAWS, FEWEST_DRAWS, CELLS = 200, 60, 1_000_000  # large windows get fewer draws
 POWER, LEVEL = 0.8, 0.05
 TESTED_PATHS, SHUFFLES = 40, 19
+LOWEST_PRICE = 1e-12  # as a share of its mean
 BLOCK = 21  # days that are drawn together, so that spells of volatility survive
 
 
@@ -144,8 +145,9 @@ def _paths(start: Array, shocks: Array, slope: Array) -> Array:
     paths = np.empty((len(shocks) + 1, *shocks.shape[1:]))
     paths[0] = start
     for day, shock in enumerate(shocks):
-        # No price falls to zero, however far an unlikely beta would push it.
-        paths[day + 1] = np.maximum(paths[day] * shock + (paths[day] - 1) @ slope.T, paths[day] / 100)
+        # No price falls to zero, however far or long an unlikely beta would push it.
+        floor = np.maximum(paths[day] / 100, LOWEST_PRICE)
+        paths[day + 1] = np.maximum(paths[day] * shock + (paths[day] - 1) @ slope.T, floor)
     return np.ascontiguousarray(paths.swapaxes(0, 1))
 
 

@@ -112,3 +112,9 @@ def test_the_command_writes_what_the_library_gives(tmp_path):
     assert main(["rationality", str(FIXTURES / "clean.csv"), *flags]) == 0
     expected = brit.fit_rationality(brit.read_prices(FIXTURES / "clean.csv"), shuffles=9, risk_aversion=2).params
     pd.testing.assert_frame_equal(pd.read_csv(tmp_path / "beta.csv"), expected)
+
+
+def test_a_simulated_price_that_collapses_leaves_the_estimate_finite():
+    prices = rational_market(93, True, 0)  # one of its simulated paths falls day after day
+    row = brit.fit_rationality(prices, "all", shuffles=19, seed=93, jumps="keep").params.iloc[0]
+    assert row["lower"] <= row["beta"] < row["upper"] < np.inf
