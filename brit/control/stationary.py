@@ -19,7 +19,7 @@ from brit.errors import NoSolutionError
 from brit.support.arguments import Array
 
 MAX_ITERATIONS = 200
-TOLERANCE = 1e-6  # on the last correction; convergence is quadratic and two exact steps follow
+TOLERANCE = 1e-6  # on the last correction; convergence is quadratic and an exact step follows
 ONE_STEP = 4e-7  # an exact step this small leaves an error of about its square
 FINE = 1e-7  # of the noise in a last step, whose correction to the holdings block is itself below this
 ROUGH = 1e-2  # a step that a later one will correct needs no more accuracy
@@ -50,7 +50,8 @@ def _stationary_value(problem: Problem, dynamics: Dynamics, guess: Array | None)
     value = np.zeros((size, size))
     value[:kept, :kept] = _holdings_value(*_without_signals(problem, dynamics), start)
     # With the holdings block known, one step gives the holdings-by-signals block, and the next gives the rest.
-    value += _newton_step(problem, dynamics, value)
+    if size > kept:
+        value += _newton_step(problem, dynamics, value)
     return value + _newton_step(problem, dynamics, value)
 
 
