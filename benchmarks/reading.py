@@ -14,7 +14,7 @@ import brit
 from benchmarks.record import hardware, peak_memory, record
 
 Reader = Callable[[Path], pd.DataFrame]
-ROUNDS = 3
+ROUNDS = 9
 
 
 def wide(path: Path) -> pd.DataFrame:
