@@ -30,10 +30,10 @@ def solve_stationary(problem: Problem, dynamics: Dynamics, guess: Array | None =
 
     The value that the step backs up has no constant, so the constant of its ``F`` is the gain of one period.
     """
-    plain = untraced(problem), untraced(dynamics)
-    value = _stationary_value(*plain, guess)
+    plain_problem, plain_dynamics = untraced(problem), untraced(dynamics)
+    value = _stationary_value(plain_problem, plain_dynamics, guess)
     if any(map(isbox, (*problem, *problem.prior, *dynamics))):
-        loop = ClosedLoop(plain[1], backup(*plain, value).gain, problem.discount)
+        loop = ClosedLoop(plain_dynamics, backup(plain_problem, plain_dynamics, value).gain, problem.discount)
         value = loop.refine(lambda F: backup(problem, dynamics, F).F, value)
     return backup(problem, dynamics, value)
 

@@ -139,7 +139,8 @@ def _report(fit: GMRFit) -> None:
 
     possible = ~np.isnan(fit.growth + shifted(fit.prices, fit.settings.skip).to_numpy())
     lost = estimates.count < fit.windows.count(possible.T[:, :-1])
-    if listed := first_few(assets[lost.any(axis=0)]):
+    if lost.any():
+        listed = first_few(assets[lost.any(axis=0)])
         cause = "a signal or another asset's price" if estimates.covariances else "a signal"
         warn(f"returns of {listed} were left out on dates where {cause} is missing; n_obs counts those used")
 

@@ -127,7 +127,7 @@ class GMRFit:
     def covariance(self, window: Any = None) -> pd.DataFrame:
         """The covariance of the noise in one window, by default the last."""
         position = self._position(window)
-        fitted = self.estimates.fitted[position]
+        fitted = self.estimates.reasons[position] == ""
         matrix = self.estimates.covariances.get(position, np.diag(self.estimates.variance[position, fitted]))
         return pd.DataFrame(matrix, index=self.prices.columns[fitted], columns=self.prices.columns[fitted])
 
@@ -171,9 +171,9 @@ class GMRFit:
         position, covariance = self._position(window), self.covariance(window)
         history = self.prices.iloc[: self.windows.stops[position] + 1][covariance.columns]
         x0, z = history.to_numpy()[-1] / self.scale, signal_levels(self.signals, history)[-1] / self.scale
-        if absent := first_few(history.columns[np.isnan(x0 + z.sum(axis=1))]):
-            raise DataError(f"no price or signal to start from on {day(history.index[-1])} for {absent}")
-        fitted = self.estimates.fitted[position]
+        if len(absent := history.columns[np.isnan(x0 + z.sum(axis=1))]):
+            raise DataError(f"no price or signal to start from on {day(history.index[-1])} for {first_few(absent)}")
+        fitted = self.estimates.reasons[position] == ""
         kappa, weights = self.estimates.kappa[position, fitted], self.estimates.weights[position, fitted]
         decay = np.array([signal.decay if isinstance(signal, MovingAverage) else 1 for signal in self.signals])
 

@@ -158,8 +158,8 @@ def _notes(record: Record, counted: Array, sample: Sample | None) -> list[str]:
         notes.append(f"Trades by which an asset enters or leaves the portfolio are not fitted: {where}.")
     if sample and sample.is_shrunk:
         notes.append("The rows are few or the assets very alike, so their correlations were shrunk (Ledoit-Wolf).")
-    if sample and (names := first_few(record.signal_names[sample.signal_rest.any(axis=0)])):
-        notes.append(f"Signals that never change sign are measured from their mean: {names}.")
+    if sample and len(names := record.signal_names[sample.signal_rest.any(axis=0)]):
+        notes.append(f"Signals that never change sign are measured from their mean: {first_few(names)}.")
     if sample and sample.left_out:
         notes.append(f"Left out: {sample.left_out}.")
     return notes

@@ -115,7 +115,8 @@ class InvestorFit:
         of the last trade, and regressions on an asset's holding and signals: per asset, pooled in units of each
         asset's typical trade, and pooled with the last trade.
         """
-        return walk_forward(self._require_agent().sample.record, window, step, n_jobs)
+        self._require_agent()
+        return walk_forward(self.record, window, step, n_jobs)
 
     def scenario(self, move: Any, periods: int = 8) -> pd.DataFrame:
         """The trades to expect if prices move by ``move`` before the next row, and then stay there.

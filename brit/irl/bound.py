@@ -103,7 +103,7 @@ def summed_bound(data: Transitions, q: Posterior) -> Callable[[Model], Any]:
     # The energy is linear in the spread, so each date's mean spread can stand for that of every transition.
     counts = np.bincount(data.dates)
     spreads = np.zeros((len(counts), 3, *q.cov.shape[1:]))
-    for date, rows in data.blocks(int):
+    for date, rows in data.blocks(lambda date: date):
         spreads[date] += [cov.sum(axis=0) / counts[date] for cov in _spread(held[rows], gross[rows], q.cov[rows])]
 
     def on_date(model: Model, date: int) -> Any:

@@ -164,7 +164,8 @@ def _counts_rows(table: Table, position: int) -> bool:
     if position > 1 or (position == 1 and not (name and named_so)):
         return False
     text = as_text(table.body.iloc[:, position])
-    counts = len(text) > 5 and any(text.tolist() == [str(first + row) for row in range(len(text))] for first in (0, 1))
+    numberings = ([str(first + row) for row in range(len(text))] for first in (0, 1))
+    counts = len(text) > 5 and text.tolist() in numberings
     return counts or (named_so and name != "NO" and text.str.fullmatch(r"\d+").all())
 
 
