@@ -84,10 +84,11 @@ def _grid(regression: Regression, error: Array) -> Array:
 
 def _refitted(regression: Regression, closing: Array, signs: Array) -> tuple[Array, Array]:
     """For an investor of this speed: each draw's t-ratio against the truth, and its error in ``repeat``."""
-    trades, count = regression.panel.trades, regression.panel.cells.shape[1]
-    # Each asset's mean trade is flipped with its noise. Left in as a drift, it would hide a part of the bias.
-    residuals = regression.residuals(closing) + trades - regression.centred(trades)
-    speeds = np.broadcast_to(np.array([closing, regression.repeat(closing)]), (2, count))
+    panel, repeat = regression.panel, regression.repeat(closing)
+    fresh, count = panel.trades - repeat * panel.terms.last, panel.cells.shape[1]  # what is no repeat of the last trade
+    # Each asset's mean of that is flipped with its noise. Left in as a drift, it would hide a part of the bias.
+    residuals = regression.residuals(closing) + fresh - regression.centred(fresh)
+    speeds = np.broadcast_to(np.array([closing, repeat]), (2, count))
     onto = np.dstack([regression.unit, regression.basis]).transpose(1, 2, 0)
     products, in_basis = [], []
     for first in range(0, count, ASSETS_AT_ONCE):

@@ -59,7 +59,8 @@ def test_a_draw_is_the_investor_simulated_and_refitted(pooled):
     panel, signs, closing = panel_of(PATCHY), random_signs(400, 0)[:2], np.full(1 if pooled else 3, 0.2)
     regression, terms = Regression(panel, pooled=pooled), panel.terms
     slopes, residuals = regression.slopes(closing), regression.residuals(closing)
-    drift = terms.level * (terms.level * panel.trades).sum(axis=0) / (terms.level**2).sum(axis=0)
+    fresh = panel.trades - slopes.last * terms.last
+    drift = terms.level * (terms.level * fresh).sum(axis=0) / (terms.level**2).sum(axis=0)
     noise = signs[1, :, None] * (residuals + drift) - drift
     holding, last, trades = terms.holding.copy(), terms.last.copy(), panel.trades.copy()
     for t in range(400):
