@@ -47,11 +47,13 @@ def _rebalancing(ledger: Ledger, signs: Array) -> tuple[Array, Array, Array]:
     controls = [ratio(before, unit)]
     if (cells.sum(axis=1) > 1).any():
         controls.append(ratio(before * overall, unit))
-    rise = ratio(returns, np.sqrt(known_mean(returns**2, cells))) * ratio(lagged(_running_size(ledger.decisions)), unit)
+    # Prices drift upwards, so a steady purchase would pass for chasing them unless it is allowed for.
+    steady = ratio(lagged(_running_size(ledger.decisions)), unit)
+    rise = ratio(returns, np.sqrt(known_mean(returns**2, cells))) * steady
     return (
         _slope(trades, moved, controls, cells, signs),
-        _slope(trades, moved, [*controls, rise], cells, signs),
-        _slope(trades, rise, [*controls, moved], cells, signs),
+        _slope(trades, moved, [*controls, steady, rise], cells, signs),
+        _slope(trades, rise, [*controls, steady, moved], cells, signs),
     )
 
 
