@@ -18,7 +18,7 @@ from brit.investor import checks
 from brit.support.parallel import parallel_map
 
 MEASURES = ("pull", "rebalancing", "hedging", "payoff")
-MISFITS = [checks.STEADY, checks.REGRESSION, checks.PATTERN]
+MISFITS = [checks.STEADY, checks.REGRESSION, checks.PATTERN, checks.SPEED]
 LONGER, LONG_RECORDS = 10, 8
 GROUPS = ("speculators", "leveraged funds", "asset managers")
 WINDOW, HORIZONS = 260, (1, 4, 26)

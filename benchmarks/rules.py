@@ -26,7 +26,7 @@ class Rule(NamedTuple):
 
 def market(generator: Generator, rows: int, assets: int, freq: str = "W-TUE", edge: Any = 0.0) -> pd.DataFrame:
     """``edge`` adds to each expected return, in volatilities."""
-    volatility = np.resize(VOLATILITIES, assets) * {"B": 0.6, "W-TUE": 1, "QE": 5}[freq]
+    volatility = np.resize(VOLATILITIES, assets) * {"B": 0.6, "W-TUE": 1, "ME": 3, "QE": 5}[freq]
     returns = volatility * (DRIFT + edge + shocks(generator, (rows + 1, assets), True, CORRELATION))
     dates = pd.date_range(end="2025-12-31", periods=rows + 1, freq=freq, name="date")
     return pd.DataFrame(100 * (1 + returns.clip(min=-0.6)).cumprod(axis=0), dates).add_prefix("A")
@@ -129,6 +129,33 @@ def stock_picker(generator: Generator, rows: int) -> Arguments:
     return {"positions": rows_held, "splits": "keep"}
 
 
+def saver(generator: Generator, rows: int) -> Arguments:
+    """Puts a random sum into each stock every month, in a market that rises fast."""
+    prices = market(generator, rows, 6, "ME", edge=0.15)
+    sums = generator.uniform(0, 200, prices.shape)
+    return follow(prices, 1e3, lambda t, x: sums[t])
+
+
+def order_splitter(generator: Generator, rows: int, memory: float = 0.7) -> Arguments:
+    """Has no target, and spreads each whim over several weeks."""
+    prices, whims = market(generator, rows, 6), 2e3 * slow_signal(generator, (rows + 1, 6), memory)
+    return follow(prices, 1e5, lambda t, x: whims[t])
+
+
+def two_speeds(generator: Generator, rows: int) -> Arguments:
+    """Rebalances three assets quickly, and lets three others drift."""
+    prices, pulls = market(generator, rows, 6), np.repeat([0.3, 0.0], 3)
+    noise = 3e3 * shocks(generator, prices.shape, True)
+    return follow(prices, 1e5, lambda t, x: pulls * (1e5 - x) + noise[t])
+
+
+def late_contrarian(generator: Generator, rows: int) -> Arguments:
+    """Has no target, and sells what rose the week before."""
+    prices = market(generator, rows, 6)
+    pushes = -2e4 * prices.pct_change().shift().fillna(0).to_numpy() + 100 * shocks(generator, prices.shape, True)
+    return follow(prices, 1e4, lambda t, x: pushes[t])
+
+
 def markowitz_agent(generator: Generator, rows: int) -> Arguments:
     investor = simulated_investor(int(generator.integers(2**31)), rows, rough=True)
     return {"positions": investor.positions, "prices": investor.prices, "splits": "keep"}
@@ -143,6 +170,7 @@ def coin_flipper(generator: Generator, rows: int, flips: str, assets: int = 4) -
 FADES, SLOW, HEDGES, ALONE = "fades by half in", "something slow", "They hedge", "treat each asset alone"
 BUYS, SELLS, PAID = "They buy what has risen", "They sell what has risen", "than with none"
 UNDOES, ADDS, NO_POLICY = "They trade away", "add to winners", "A change in a position"
+UNEQUAL = "One speed does not fit"
 PLAIN: dict[str, float | None] = {"hedging": 0.0, "payoff": 0.0}
 
 RULES = {
@@ -200,6 +228,28 @@ RULES = {
         {"rebalancing": 0.0, "payoff": None},
         ["to open positions", "higher than with none"],
         [NO_POLICY, UNDOES, ADDS, BUYS, SELLS, "lower than with none"],
+    ),
+    "Monthly saver": Rule(
+        saver,
+        180,
+        {"pull": 0.0, "rebalancing": 0.0, "payoff": 0.0},
+        ["Purchases make up 100%", "let price moves ride"],
+        [FADES, UNDOES, ADDS, "as a price rises", "what has risen", PAID],
+    ),
+    "Order splitter": Rule(
+        order_splitter,
+        260,
+        {"pull": 0.0, "rebalancing": 0.0, "payoff": 0.0},
+        ["trade in runs", "let price moves ride"],
+        [FADES, UNDOES, ADDS, BUYS, SELLS, PAID],
+    ),
+    "Fast and slow assets": Rule(two_speeds, 260, {"payoff": 0.0}, [UNEQUAL], [ADDS, BUYS, PAID]),
+    "Late contrarian": Rule(
+        late_contrarian,
+        260,
+        {"pull": 0.0, "rebalancing": 0.0, "payoff": 0.0},
+        [SELLS, "follows the return at lag"],
+        [FADES, HEDGES, BUYS, PAID],
     ),
     "Markowitz agent": Rule(
         markowitz_agent,

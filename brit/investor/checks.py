@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 import numpy as np
+import pandas as pd
 from scipy.optimize import brentq
 from scipy.special import bdtr, ndtr
 
@@ -23,8 +24,9 @@ CHANCE = "better than chance"
 REGRESSION = "no regression fits better"
 TIE = "one rationality"
 PATTERN = "no pattern left"
+SPEED = "one speed"
 CHANCE_LEVEL = 0.05
-LAGS = (2, 3, 4, 5)  # the first is a term of the policy
+LAGS = 5
 
 
 def steady(ledger: Ledger) -> Check:
@@ -48,7 +50,7 @@ def chance(fitted: Fitted, r2: float, signs: Array) -> Check:
     _, _, p_others = _strongest([(regression.centred(term) * left).sum(axis=1) for term in others], signs)
     p_runs = 2 * min(p_among(0, fitted.draws.last[:, 0]), p_among(0, -fitted.draws.last[:, 0]))
     p_value = min(1.0, 3 * float(min(max(p_trades, p_positions), p_runs, p_others)))
-    message = "The adjustments cannot be told from coin flips: they show no clear pull, and follow no signal"
+    message = "Around their means, the adjustments cannot be told from coin flips: they show no clear pull or signal"
     if p_positions > p_trades:
         message = (
             "Each position looks like a fixed level plus a fresh coin flip: no last position or signal predicts it"
@@ -85,24 +87,48 @@ def tie(own: Fitted, volatility: Array) -> Check:
     def implied(log_strength: float) -> Array:
         return pull_of(np.exp(log_strength) * risk / risk.mean(), DISCOUNT)
 
-    gaps = pulls - implied(brentq(lambda strength: (implied(strength) - pulls).mean(), -100, 100))
-    # A pull's draws stop at zero, so its error is read from their upper half.
-    error = np.quantile(pull_of_slopes(own.draws), ndtr(2), axis=0) - pulls
-    t = float(max(ratio(gaps, np.maximum(error / 2, 1 / panel.cells.sum(axis=0))), key=abs))
-    p_value = min(1.0, 2 * len(pulls) * float(ndtr(-abs(t))))
+    _, t, p_value = _furthest(own, implied(brentq(lambda strength: (implied(strength) - pulls).mean(), -100, 100)))
     message = "Speeds do not grow with risk as one rationality would have it, so the reward is only a summary"
     return Check(t, p_value, p_value >= LEVEL, message)
 
 
+def speed(own: Fitted, pooled: Fitted, assets: pd.Index) -> Check:
+    """A slow asset strays furthest from its target, so among unequal ones it sets the pooled pull."""
+    if len(assets) < 2:
+        return Check(0.0, 1.0, True, "")
+    place, t, p_value = _furthest(own, pull_of_slopes(pooled.best).clip(0, 0.99))
+    message = (
+        f"One speed does not fit every asset: fitted alone, {assets[place]} is much {'faster' if t > 0 else 'slower'}. "
+        "The pooled half-life leans to the slow assets, so read each one's own"
+    )
+    return Check(t, p_value, p_value >= LEVEL, message)
+
+
+def _furthest(own: Fitted, expected: Array) -> tuple[int, float, float]:
+    """The asset whose own pull strays most from these, its t-ratio, and a p-value by Bonferroni's rule."""
+    pulls = pull_of_slopes(own.best).clip(0, 0.99)
+    # A pull's draws stop at zero, so its error is read from their upper half.
+    error = (np.quantile(pull_of_slopes(own.draws), ndtr(2), axis=0) - pulls) / 2
+    t = (pulls - expected) / np.maximum(error, 1 / own.regression.panel.cells.sum(axis=0))
+    place = int(np.abs(t).argmax())
+    return place, float(t[place]), min(1.0, 2 * len(t) * float(ndtr(-abs(t[place]))))
+
+
 def pattern(fitted: Fitted, signs: Array) -> Check:
-    residuals = fitted.residuals * (not is_exact(fitted))
-    cells = fitted.regression.panel.cells
+    """The residuals against their own past, and against past returns, which a late answer to prices leaves in them."""
+    model, residuals = fitted.regression, fitted.residuals * (not is_exact(fitted))
+    cells, move = model.panel.cells, model.panel.terms.move
     # Taking out an asset's mean leaves its residuals a correlation of -1 / (rows - 1), which many assets would add up.
     expected = -ratio(residuals**2, cells.sum(axis=0) - 1)
-    scores = [(residuals * lagged(residuals, lag) - expected * lagged(cells, lag)).sum(axis=1) for lag in LAGS]
-    place, t, p_value = _strongest(scores, signs)
+    scores = {}
+    for lag in range(1, LAGS + 1):
+        scores[f"follows the return at lag {lag}"] = model.cleared(lagged(move, lag) * cells) * residuals
+        if lag > 1:  # the last trade is a term of the policy
+            products = residuals * lagged(residuals, lag)
+            scores[f"is autocorrelated at lag {lag}"] = products - expected * lagged(cells, lag)
+    place, t, p_value = _strongest([score.sum(axis=1) for score in scores.values()], signs)
     message = (
-        f"What the policy leaves unexplained is autocorrelated at lag {LAGS[place]}, which may bias the half-life and "
+        f"What the policy leaves unexplained {list(scores)[place]}, which may bias the half-life, or fake one, and "
         "make the intervals too narrow"
     )
     return Check(t, p_value, p_value >= LEVEL, message)

@@ -7,6 +7,7 @@ import pandas as pd
 
 from brit import plots
 from brit.investor.bootstrap import Fitted
+from brit.investor.checks import SPEED
 from brit.investor.ledger import Ledger
 from brit.investor.record import Record
 from brit.investor.wording import number
@@ -22,15 +23,15 @@ def shown_tables(fit: Any) -> dict[str, pd.DataFrame]:
     measures.loc[measures.index == "payoff"] *= 1e4
     measures = measures.rename({"payoff": "payoff, basis points"})
     shown = {"Measures, with 95% intervals": _with_ranges(measures).to_frame("estimate")}
-    if fit.kind in ("agent", "rebalancer"):
+    if fit.kind in ("agent", "rebalancer") or not fit.checks["passed"].get(SPEED, True):
         largest = np.argsort(-np.nansum(np.abs(fit.record.holdings), axis=0), kind="stable")
         assets = fit.assets.iloc[largest].dropna(subset="half_life")
         by_asset = {
             f"half-life, {unit}s": _with_ranges(assets.filter(like="half_life")),
             f"target, {money}": _with_ranges(assets.filter(like="target")),
-            "R²": assets["r2"].map("{:.2f}".format),
+            "R² of the common rule": assets["r2"].map("{:.2f}".format),
         }
-        shown["Assets, each fitted alone" if is_agent else "Assets, with ranges"] = pd.DataFrame(by_asset)
+        shown["Assets, each fitted alone" if fit.fitted else "Assets, with ranges"] = pd.DataFrame(by_asset)
     if len(signals := fit.signals.drop(columns=fit.signals.filter(like="_se").columns)):
         by_signal = {f"exposure, {money}": _with_ranges(signals.filter(like="exposure"))} if has_target(fit) else {}
         by_signal[f"earned, basis points a {unit}"] = _with_ranges(1e4 * signals.filter(like="earned"))

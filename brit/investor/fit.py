@@ -80,6 +80,7 @@ def _fit_policy(ledger: Ledger, panel: Panel, signs: Array) -> InvestorFit:
         checks.REGRESSION: checks.regression(pooled, record, signs),
         checks.TIE: checks.tie(own, panel.yardsticks.volatility[alone]),
         checks.PATTERN: checks.pattern(pooled, signs),
+        checks.SPEED: checks.speed(own, pooled, record.assets[alone]),
     }
     is_agent = found[checks.CHANCE].passed
     has_reward = is_agent and found[checks.STEADY].passed and not is_exact(pooled)

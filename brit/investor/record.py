@@ -16,7 +16,7 @@ from brit.errors import DataError, ParameterError, warn
 from brit.files.frames import as_table
 from brit.files.meaning import refuse_returns
 from brit.files.positions import as_positions, own_prices, under_first_tickers, why_no_prices
-from brit.investor.trend import TREND_NAMES, default_signals
+from brit.investor.trend import HALF_LIVES_PER_YEAR, default_signals
 from brit.support.arguments import Array, first_few, require_choice
 from brit.support.choices import JUMP_CHOICES, UNITS
 from brit.support.words import counted
@@ -104,6 +104,8 @@ def record_of(positions: Any, prices: Any, signals: Any, units: str, capital: An
     own_signals = signal_tables(signals, held.columns)
     if own_signals is None:
         stacked = default_signals(history, period.per_year)[-len(dates) :]
+        if period.per_year < max(HALF_LIVES_PER_YEAR.values()):
+            notes.append(f"A trend that is shorter than a {period.name} holds little but that {period.name}'s return.")
     else:
         stacked = signals_on_dates(own_signals, dates, held.columns)
         if empty := [name for k, name in enumerate(own_signals) if np.isnan(stacked[..., k]).all()]:
@@ -116,7 +118,7 @@ def record_of(positions: Any, prices: Any, signals: Any, units: str, capital: An
         trades=trades.to_numpy()[1:],
         returns=np.where(skips(dates)[:, None], np.nan, returns),
         signals=stacked[1:],
-        signal_names=pd.Index(list(TREND_NAMES if own_signals is None else own_signals), name="signal"),
+        signal_names=pd.Index(list(HALF_LIVES_PER_YEAR if own_signals is None else own_signals), name="signal"),
         own_signals=own_signals,
         capital=_capital(capital, (shares * price).mask(held == 0, 0).sum(axis=1, skipna=False) + cash),
         is_total=isinstance(capital, str) or units in ("weights", "percent"),

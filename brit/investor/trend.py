@@ -8,7 +8,6 @@ from brit.files.frames import as_table
 from brit.support.arguments import Array
 
 HALF_LIVES_PER_YEAR = {"trend, week": 52, "trend, month": 12, "trend, half year": 2}
-TREND_NAMES = tuple(HALF_LIVES_PER_YEAR)
 FEWEST_ROWS_OF_VOLATILITY = 8
 
 

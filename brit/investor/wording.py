@@ -8,12 +8,13 @@ import pandas as pd
 from brit.data.tables import day
 from brit.investor.behaviour import Behaviour
 from brit.investor.bootstrap import Fitted, ends
-from brit.investor.checks import CHANCE, CHANCE_LEVEL, PATTERN, TIE
+from brit.investor.checks import CHANCE, CHANCE_LEVEL, PATTERN, SPEED, TIE
 from brit.investor.ledger import Ledger
 from brit.investor.record import Record
 from brit.investor.tables import half_life, interval
 from brit.investor.trend import HALF_LIVES_PER_YEAR
 from brit.support.arguments import Array
+from brit.support.words import counted
 
 SMALL = 0.25  # of a price move or of a full hedge: less is not worth a claim
 NEGLIGIBLE = 0.01  # of a typical trade, or of the money traded
@@ -42,10 +43,21 @@ def of_anyone(ledger: Ledger, behaviour: Behaviour) -> list[str]:
         f"From {day(first)} to {day(last)} they traded {number(turnover, 2)} times their average holdings a year.",
         split.replace("% to", "% was to", 1),
     ]
-    if shares["flows"] < 1 - NEGLIGIBLE:
-        sentences += [*_price_moves(behaviour, record.period.name), *_signals(behaviour, record)]
-        sentences += _payoff(behaviour.payoff, record.period.name)
-    return sentences
+    if shares["flows"] >= 1 - NEGLIGIBLE:
+        return sentences
+    bought, verbs = ledger.decisions.clip(min=0).sum() / np.abs(ledger.decisions).sum(), {1: "buy", -1: "sell"}
+    apart = ", leaving out flows" if shares["flows"] else ""
+    # Someone who hardly ever sells answers a rise by buying less.
+    if bought > 1 - SMALL:
+        sentences.append(f"Purchases make up {bought:.0%} of the money traded{apart}.")
+        verbs = {1: "buy more", -1: "buy less"}
+    elif bought < SMALL:
+        sentences.append(f"Sales make up {1 - bought:.0%} of the money traded{apart}.")
+        verbs = {1: "sell less", -1: "sell more"}
+    moves = list(_price_moves(behaviour, record, verbs))
+    if moves and (unseen := np.count_nonzero(ledger.exits[np.isnan(record.returns)])):
+        moves.append(f"That leaves out {counted(unseen, 'exit')} for which the last price move is not known.")
+    return [*sentences, *moves, *_signals(behaviour, record, verbs), *_payoff(behaviour.payoff, record.period.name)]
 
 
 def of_policy(
@@ -57,6 +69,7 @@ def of_policy(
         f"A policy fitted to the adjustments covers {covered:.0%} of the money traded, and explains "
         f"{chance['statistic']:.0%} of those trades' squares, which is better than chance ({_p(chance['p_value'])}).",
         _speed(pull, ledger.record.period.name),
+        *_failures(checks.loc[[SPEED]]),
     ]
     if ends(behaviour.rebalancing[1:])[0] > pull["upper"] + SMALL and not _clear_sign(behaviour.chasing):
         sentences.append(
@@ -67,13 +80,14 @@ def of_policy(
     if pull["lower"] > 0 and measures.loc["hedging"].notna().all():
         # The random signs assume residuals with no pattern, and this verdict rests on its interval alone.
         sentences.append(_hedging(*measures.loc["hedging"]) if checks.loc[PATTERN, "passed"] else UNCLEAR_HEDGING)
-    return sentences + [f"{message}." for message in checks["message"].drop(TIE) if message]
+    return sentences + _failures(checks.drop([TIE, SPEED]))
 
 
 def of_others(kind: str, description: str, checks: pd.DataFrame) -> list[str]:
     if kind == "chance":
         p_value = checks.loc[CHANCE, "p_value"]
-        return [f"{description} ({_p(p_value)})." if p_value >= CHANCE_LEVEL else f"{description}."]
+        verdict = f"{description} ({_p(p_value)})." if p_value >= CHANCE_LEVEL else f"{description}."
+        return [verdict, *_failures(checks.loc[[SPEED]])]
     return [f"{description}.", "No agent is fitted."]
 
 
@@ -109,13 +123,20 @@ def number(value: float, digits: int = 3) -> str:
     return f"{value:g}"
 
 
-def _price_moves(behaviour: Behaviour, unit: str) -> Iterator[str]:
+def _failures(checks: pd.DataFrame) -> list[str]:
+    return [f"{message}." for message in checks["message"] if message]
+
+
+def _price_moves(behaviour: Behaviour, record: Record, verbs: dict[int, str]) -> Iterator[str]:
+    unit = record.period.name
     share, lower, upper = interval(behaviour.rebalancing)
     if not np.isfinite([share, lower, upper]).all():
         return
     least, most = ends(behaviour.undoing[1:])
     if not least <= share <= most and (sign := _clear_sign(behaviour.chasing, least=NEGLIGIBLE)):
-        yield f"They {'buy' if sign > 0 else 'sell'} as a price rises, whether they are long or short."
+        has_both = (record.holdings > 0).any() and (record.holdings < 0).any()
+        when = "whether they are long or short" if has_both else f"in the same {unit}"
+        yield f"They {verbs[sign]} as a price rises, {when}."
     elif lower > NEGLIGIBLE:
         yield f"They trade away {_percents(share, lower, upper)} of a gain or loss on a position in the same {unit}."
     elif upper < -NEGLIGIBLE:
@@ -127,16 +148,17 @@ def _price_moves(behaviour: Behaviour, unit: str) -> Iterator[str]:
         yield f"How they answer a price move is unclear: {_percents(share, lower, upper)} of one is undone at once."
 
 
-def _signals(behaviour: Behaviour, record: Record) -> Iterator[str]:
+def _signals(behaviour: Behaviour, record: Record, verbs: dict[int, str]) -> Iterator[str]:
     """A signal is named only if, taken alone, it stands out among as many as were tried."""
     names, are_trends = record.signal_names, record.own_signals is None
     level = 1 - CHANCE_LEVEL / max(len(names), 1)
     leaning = np.array([_clear_sign(stack, level, NEGLIGIBLE) for stack in behaviour.leaning])
     earned = np.array([_clear_sign(stack, level) for stack in behaviour.earned])
-    for sign, verb, result in [(1, "buy", "higher"), (-1, "sell", "lower")]:
+    of = "" if verbs[1] == "buy" else "of "
+    for sign, result in [(1, "higher"), (-1, "lower")]:
         if len(followed := names[leaning == sign]):
-            what = f"what has risen {_spans(followed, record)}" if are_trends else f"on {_high(followed)}"
-            yield f"They {verb} {what}."
+            what = f"{of}what has risen {_spans(followed, record)}" if are_trends else f"on {_high(followed)}"
+            yield f"They {verbs[sign]} {what}."
         if len(paid := names[(earned == sign) & (leaning != 0)]):
             what = f"a rise {_spans(paid, record)}" if are_trends else _high(paid)
             yield f"Returns were {result} after {what}."

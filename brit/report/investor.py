@@ -23,7 +23,8 @@ GUIDES = {
     "who treats each asset alone.",
     "Assets": "The half-life is the time in which a change in a position fades by half. The target is the holding at "
     "which the investor would stop trading if the signals were zero. R² is the share of the squared trades that the "
-    "common rule or policy explains.",
+    "common rule or policy explains. An asset's own half-life can be far from the pooled one, which leans to the slow "
+    "assets. Among many assets, one interval in twenty also misses by chance.",
     "Signals": "Earned is the return that followed one unit of a signal. Exposure, where there is a target, is how far "
     "that unit moves it with the other signals held still. A trend runs from -1 to 1.",
     "Checks": "Against chance, a small p-value is good. For the other checks it is a sign of misfit. One rationality "

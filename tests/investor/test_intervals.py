@@ -88,8 +88,24 @@ def test_many_short_random_walks_add_up_to_no_pull_and_no_pattern():
     assert np.median([fit.checks.loc["no pattern left", "p_value"] for fit in many]) > 0.05
 
 
+def test_trades_that_come_in_runs_do_not_fake_a_pull():
+    """One in 40 should exclude zero. A drift left in the simulated investor would make it one in three."""
+    records = (rules.order_splitter(np.random.default_rng(seed), 260, memory=0.9) for seed in range(30))
+    many = [unchecked_fit(**record, signals=None) for record in records]
+    assert sum(fit.measures.loc["pull", "lower"] > 0 for fit in many) <= 3
+
+
+def test_equal_speeds_pass_for_one_and_the_statistic_is_a_t_ratio():
+    found = pd.DataFrame([fit.checks.loc["one speed"] for fit in fits()])
+    assert found["passed"].mean() > 0.95
+    fit = unchecked_fit(adjuster([0.4, 0.05, 0.05], [1e5] * 3), PRICES, None)
+    own, upper = 1 - 0.5 ** (1 / fit.assets.loc["AAA", ["half_life", "half_life_lower"]])
+    errors_away = (own - fit.measures.loc["pull", "estimate"]) / ((upper - own) / 1.96)
+    assert fit.checks.loc["one speed", "statistic"] == pytest.approx(errors_away, rel=0.1)
+
+
 def test_speeds_that_one_rationality_cannot_give_are_found_and_doubt_only_the_reward():
-    pulls = np.array([0.3, 0.1, 0.1])
+    pulls = np.full(3, 0.15)
     fit = brit.fit_investor(adjuster(pulls, [1e3, 1e5, 1e7]), PRICES, None)
     found, lower = (1 - 0.5 ** (1 / fit.assets[name]) for name in ("half_life", "half_life_upper"))
     np.testing.assert_allclose(found, pulls, atol=0.08)
@@ -110,6 +126,12 @@ def test_noise_that_echoes_later_is_a_pattern():
     echo = np.roll(np.random.default_rng(0).standard_normal(PRICES.shape), 3, axis=0)
     with pytest.warns(brit.MisfitWarning, match="autocorrelated at lag 3"):
         brit.fit_investor(adjuster([0.1] * 3, [1e5] * 3, push=0.7 * echo), PRICES, None)
+
+
+def test_a_late_answer_to_prices_is_a_pattern():
+    returns = PRICES.pct_change().shift(2).fillna(0)
+    with pytest.warns(brit.MisfitWarning, match="follows the return at lag 2"):
+        brit.fit_investor(adjuster([0.1] * 3, [1e5] * 3, push=(returns / returns.std()).to_numpy() / 2), PRICES, None)
 
 
 def test_earned_is_unbiased_for_a_trend_under_drift_and_finds_a_real_signal():
