@@ -134,6 +134,9 @@ def record_of(positions: Any, prices: Any, signals: Any, units: str, capital: An
 
 def price_table(prices: Any, held: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
     """The user's prices, under the names that the positions have."""
+    if isinstance(prices, pd.DataFrame) and held.columns.isin(prices.columns).sum() > 1:
+        prices = prices.copy()
+        prices.attrs["wide"] = True  # these columns are assets, even if a wild one moves as a volume does
     quotes = under_first_tickers(as_table(prices, "prices", holds="prices"), held)
     refuse_returns(quotes, "prices", "compound them first, as in (1 + returns).cumprod()")
     if held.shape[1] == quotes.shape[1] == 1 and held.columns[0] not in quotes:

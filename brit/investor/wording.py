@@ -55,7 +55,7 @@ def of_anyone(ledger: Ledger, behaviour: Behaviour) -> list[str]:
         sentences.append(f"Sales make up {1 - bought:.0%} of the money traded{apart}.")
         verbs = {1: "sell less", -1: "sell more"}
     moves = list(_price_moves(behaviour, record, verbs))
-    if moves and (unseen := np.count_nonzero(ledger.exits[np.isnan(record.returns)])):
+    if moves and (unseen := (np.isnan(record.returns) & (ledger.exits != 0)).sum()):
         moves.append(f"That leaves out {counted(unseen, 'exit')} for which the last price move is not known.")
     return [*sentences, *moves, *_signals(behaviour, record, verbs), *_payoff(behaviour.payoff, record.period.name)]
 

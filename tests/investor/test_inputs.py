@@ -193,3 +193,11 @@ def test_a_short_record_gets_what_needs_no_policy():
 def test_bad_input_names_its_cause(options, message):
     with pytest.raises(brit.BritError, match=message):
         brit.fit_investor(**{"positions": POSITIONS, "prices": PRICES} | options)
+
+
+def test_a_wild_asset_that_is_held_is_not_taken_for_a_volume():
+    wild = PRICES.assign(AAA=100 * np.exp(0.2 * np.random.default_rng(0).standard_normal(len(PRICES))))
+    with pytest.raises(brit.DataError, match="as a volume does"):
+        brit.fit_gmr(wild)
+    assert list(unchecked_fit(POSITIONS, wild, splits="keep").assets.index) == list(PRICES)
+    assert "wide" not in wild.attrs
