@@ -75,8 +75,10 @@ def _flows(record: Record, trades: Array) -> tuple[Array, Array]:
     follows = np.abs(change - flow) <= tolerance
     together, held = follows.sum(axis=1), (holdings != 0).sum(axis=1)
     is_flow = (together >= np.maximum(held / 3, held.clip(2, FEW))) & (flow[:, 0] > -1)
-    if is_flow.sum() <= moves.any(axis=1).sum() / 2:
-        is_flow &= together >= MANY
+    # A few counts make a flow only if they do so on most dates, and are not the long and short legs of one spread.
+    is_usual = is_flow.sum() > moves.any(axis=1).sum() / 2
+    is_spread = (holdings > 0).any(axis=1) & (holdings < 0).any(axis=1)
+    is_flow &= (together >= MANY) | (is_usual & ~is_spread)
     whole = flow * holdings
     part = np.where(follows, trades, np.clip(trades, np.minimum(whole, 0), np.maximum(whole, 0)))
     return flow[:, 0] * is_flow, part * is_flow[:, None]

@@ -199,12 +199,15 @@ def _speed(pull: pd.Series, unit: str) -> str:
     if pull["upper"] == 0:
         return "A change in a position does not fade."
     if pull["lower"] == 0:
-        return f"A change in a position does not clearly fade: it takes at least {shortest} {unit}s to halve."
+        return f"A change in a position does not clearly fade: it takes at least {_periods(shortest, unit)} to halve."
     if pull["lower"] > 0.5:
         return f"A change in a position fades by more than half within a {unit}."
-    return f"A change in a position fades by half in {middle} {unit}s" + (
-        "." if shortest == longest else f" ({shortest} to {longest})."
-    )
+    span = "" if shortest == longest else f" ({shortest} to {longest})"
+    return f"A change in a position fades by half in {_periods(middle, unit)}{span}."
+
+
+def _periods(count: str, unit: str) -> str:
+    return f"1 {unit}" if count == "1" else f"{count} {unit}s"
 
 
 def _hedging(estimate: float, lower: float, upper: float) -> str:

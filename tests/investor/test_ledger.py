@@ -36,8 +36,15 @@ def test_trades_that_often_go_together_are_no_flow():
     assert unchecked_fit(adjuster([0.1] * 3, [1e5] * 3, push=common), PRICES).trading["flows"] == 0
 
 
+@pytest.mark.parametrize(("sides", "flows"), [([1, 1], 1), ([1, -1], 0)])
+def test_two_counts_that_move_together_are_a_flow_unless_they_are_a_spread(sides, flows):
+    size = 1e4 * np.exp(0.05 * np.random.default_rng(0).standard_normal(len(PRICES)).cumsum())
+    positions = pd.DataFrame(np.outer(size, sides), PRICES.index, PRICES.columns[:2])
+    assert unchecked_fit(positions, PRICES).trading["flows"] == pytest.approx(flows)
+
+
 @pytest.mark.usefixtures("downloaded")
-def test_nor_are_four_currencies():
+def test_four_currencies_are_no_flow():
     fit = unchecked_fit(brit.datasets.cftc_positions(), brit.datasets.currency_prices(), splits="keep")
     assert fit.trading["adjustments"] == 1
 

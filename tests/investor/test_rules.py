@@ -10,6 +10,7 @@ from hypothesis import given, settings, strategies as st
 import brit
 from benchmarks.investor import fit_rule
 from benchmarks.rules import FADES, RULES, chaser, follow, market, rebalancer, saver, two_speeds
+from brit.investor.wording import _speed
 from tests.investor.cases import PRICES, fixture_fit, like_prices, said, unchecked_fit
 
 # The benchmarks show that these intervals are too narrow, so the estimates are held to the truth instead.
@@ -42,6 +43,11 @@ def test_a_files_half_life_is_found(folder, true):
     assert lower < true < upper
     assert middle == pytest.approx(true, rel=0.25)
     assert "something slow" not in text
+
+
+def test_a_half_life_of_one_row_is_singular():
+    pull = pd.Series({"estimate": 0.5, "lower": 0.4, "upper": 0.6})
+    assert _speed(pull, "month").endswith("fades by half in 1 month (0.76 to 1.4).")
 
 
 def test_a_chaser_buys_what_rose_and_has_no_half_life():
