@@ -16,7 +16,7 @@ from brit.investor.trend import HALF_LIVES_PER_YEAR
 from brit.support.arguments import Array
 from brit.support.words import counted
 
-SMALL = 0.25  # of a price move or of a full hedge: less is not worth a claim
+SMALL = 0.25  # of a price move, a full hedge or the money traded: less is not worth a claim
 NEGLIGIBLE = 0.01  # of a typical trade, or of the money traded
 UNCLEAR_HEDGING = "Whether they hedge one asset with another is unclear."
 PURPOSES = {
@@ -43,21 +43,9 @@ def of_anyone(ledger: Ledger, behaviour: Behaviour) -> list[str]:
         f"From {day(first)} to {day(last)} they traded {number(turnover, 2)} times their average holdings a year.",
         split.replace("% to", "% was to", 1),
     ]
-    if shares["flows"] >= 1 - NEGLIGIBLE:
-        return sentences
-    bought, verbs = ledger.decisions.clip(min=0).sum() / np.abs(ledger.decisions).sum(), {1: "buy", -1: "sell"}
-    apart = ", leaving out flows" if shares["flows"] else ""
-    # Someone who hardly ever sells answers a rise by buying less.
-    if bought > 1 - SMALL:
-        sentences.append(f"Purchases make up {bought:.0%} of the money traded{apart}.")
-        verbs = {1: "buy more", -1: "buy less"}
-    elif bought < SMALL:
-        sentences.append(f"Sales make up {1 - bought:.0%} of the money traded{apart}.")
-        verbs = {1: "sell less", -1: "sell more"}
-    moves = list(_price_moves(behaviour, record, verbs))
-    if moves and (unseen := (np.isnan(record.returns) & (ledger.exits != 0)).sum()):
-        moves.append(f"That leaves out {counted(unseen, 'exit')} for which the last price move is not known.")
-    return [*sentences, *moves, *_signals(behaviour, record, verbs), *_payoff(behaviour.payoff, record.period.name)]
+    if shares["flows"] < 1 - NEGLIGIBLE:
+        sentences += _decisions(ledger, behaviour)
+    return sentences
 
 
 def of_policy(
@@ -125,6 +113,25 @@ def number(value: float, digits: int = 3) -> str:
 
 def _failures(checks: pd.DataFrame) -> list[str]:
     return [f"{message}." for message in checks["message"] if message]
+
+
+def _decisions(ledger: Ledger, behaviour: Behaviour) -> Iterator[str]:
+    record, verbs = ledger.record, {1: "buy", -1: "sell"}
+    bought = ledger.decisions.clip(min=0).sum() / np.abs(ledger.decisions).sum()
+    apart = ", leaving out flows" if ledger.flows.any() else ""
+    # Someone who seldom sells answers a rise by buying less.
+    if bought > 1 - SMALL:
+        yield f"Purchases make up {bought:.0%} of the money traded{apart}."
+        verbs = {1: "buy more", -1: "buy less"}
+    elif bought < SMALL:
+        yield f"Sales make up {1 - bought:.0%} of the money traded{apart}."
+        verbs = {1: "sell less", -1: "sell more"}
+    for sentence in _price_moves(behaviour, record, verbs):
+        yield sentence
+        if unseen := (np.isnan(record.returns) & (ledger.exits != 0)).sum():
+            yield f"That leaves out {counted(unseen, 'exit')} for which the last price move is not known."
+    yield from _signals(behaviour, record, verbs)
+    yield from _payoff(behaviour.payoff, record.period.name)
 
 
 def _price_moves(behaviour: Behaviour, record: Record, verbs: dict[int, str]) -> Iterator[str]:
