@@ -122,11 +122,11 @@ def pattern(fitted: Fitted, signs: Array) -> Check:
     expected = -ratio(residuals**2, cells.sum(axis=0) - 1)
     scores = {}
     for lag in range(1, LAGS + 1):
-        scores[f"follows the return at lag {lag}"] = model.cleared(lagged(move, lag) * cells) * residuals
+        scores[f"follows the return at lag {lag}"] = (model.cleared(lagged(move, lag) * cells) * residuals).sum(axis=1)
         if lag > 1:  # the last trade is a term of the policy
             products = residuals * lagged(residuals, lag)
-            scores[f"is autocorrelated at lag {lag}"] = products - expected * lagged(cells, lag)
-    place, t, p_value = _strongest([score.sum(axis=1) for score in scores.values()], signs)
+            scores[f"is autocorrelated at lag {lag}"] = (products - expected * lagged(cells, lag)).sum(axis=1)
+    place, t, p_value = _strongest(list(scores.values()), signs)
     message = (
         f"What the policy leaves unexplained {list(scores)[place]}, which may bias the half-life, or fake one, and "
         "make the intervals too narrow"

@@ -126,16 +126,13 @@ def _decisions(ledger: Ledger, behaviour: Behaviour) -> Iterator[str]:
     elif bought < SMALL:
         yield f"Sales make up {1 - bought:.0%} of the money traded{apart}."
         verbs = {1: "sell less", -1: "sell more"}
-    for sentence in _price_moves(behaviour, record, verbs):
-        yield sentence
-        if unseen := (np.isnan(record.returns) & (ledger.exits != 0)).sum():
-            yield f"That leaves out {counted(unseen, 'exit')} for which the last price move is not known."
+    yield from _price_moves(behaviour, ledger, verbs)
     yield from _signals(behaviour, record, verbs)
     yield from _payoff(behaviour.payoff, record.period.name)
 
 
-def _price_moves(behaviour: Behaviour, record: Record, verbs: dict[int, str]) -> Iterator[str]:
-    unit = record.period.name
+def _price_moves(behaviour: Behaviour, ledger: Ledger, verbs: dict[int, str]) -> Iterator[str]:
+    record, unit = ledger.record, ledger.record.period.name
     share, lower, upper = interval(behaviour.rebalancing)
     if not np.isfinite([share, lower, upper]).all():
         return
@@ -153,6 +150,8 @@ def _price_moves(behaviour: Behaviour, record: Record, verbs: dict[int, str]) ->
         yield f"Within a {unit} they mostly let price moves ride: {_percents(share, lower, upper)} of one is undone."
     else:
         yield f"How they answer a price move is unclear: {_percents(share, lower, upper)} of one is undone at once."
+    if unseen := (np.isnan(record.returns) & (ledger.exits != 0)).sum():
+        yield f"That leaves out {counted(unseen, 'exit')} for which the last price move is not known."
 
 
 def _signals(behaviour: Behaviour, record: Record, verbs: dict[int, str]) -> Iterator[str]:
