@@ -104,6 +104,12 @@ def test_equal_speeds_pass_for_one_and_the_statistic_is_a_t_ratio():
     assert fit.checks.loc["one speed", "statistic"] == pytest.approx(errors_away, rel=0.1)
 
 
+def test_assets_of_unequal_speed_and_size_each_get_their_own_pull():
+    pulls = np.array([0.3, 0.1, 0.1])
+    fit = unchecked_fit(adjuster(pulls, [1e3, 1e5, 1e7]), PRICES, None)
+    np.testing.assert_allclose(1 - 0.5 ** (1 / fit.assets["half_life"]), pulls, atol=0.08)
+
+
 def test_speeds_that_one_rationality_cannot_give_are_found_and_doubt_only_the_reward():
     pulls = np.full(3, 0.15)
     fit = brit.fit_investor(adjuster(pulls, [1e3, 1e5, 1e7]), PRICES, None)
