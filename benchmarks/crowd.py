@@ -148,13 +148,13 @@ def by_long_game(market: brit.Market, agents: list[brit.Agent]) -> Array | None:
             for _ in range(DATES):
                 stage = backup(game, values)
                 values = stage.values
-            last_change = np.abs(backup(game, values).gain - stage.gain).max(initial=0)
+            last_change = np.abs(backup(game, values).rule - stage.rule).max(initial=0)
     except brit.NoSolutionError:
         return None
     growth = np.abs(np.linalg.eigvals(stage.loop)).max()
     if last_change > 1e-10 or game.discounts.max() * growth**2 >= 1:
         return None
-    rules[chosen] = stage.gain
+    rules[chosen] = stage.rule
     return rules
 
 

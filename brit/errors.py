@@ -74,9 +74,11 @@ class BorrowingWarning(BritWarning):
 
 def warn(message: str, category: type[BritWarning] = DataWarning) -> None:
     """Warn at the caller's own line, however deep in brit the cause was found."""
-    frame, level = inspect.currentframe(), 1
+    frame = inspect.currentframe()
+    level = 1
     while frame is not None and frame.f_globals.get("__name__", "").startswith("brit."):
-        frame, level = frame.f_back, level + 1
+        frame = frame.f_back
+        level += 1
     warnings.warn(message, category, level)
 
 

@@ -148,16 +148,16 @@ def simulated_loss(P, days=2_000, paths=400, warm_up=400):
     """In dollars a day, if each signal's error has the variance P."""
     generator = np.random.default_rng(seed)
     before = kept**2 * P + shock**2  # the error's variance before a reading
-    gain = 1 - P / before
-    reading_spread = np.sqrt(P / gain)
+    weight = 1 - P / before  # of a new reading
+    reading_sd = np.sqrt(P / weight)
 
     z = np.zeros((paths, 2))
     estimate = np.zeros((paths, 2))
     x = np.full((2, paths), fund)  # a row for each of the two funds
     earned = np.zeros((2, paths))
     for day in range(-warm_up, days):
-        reading = z + reading_spread * generator.standard_normal(z.shape)
-        estimate += gain * (reading - estimate)
+        reading = z + reading_sd * generator.standard_normal(z.shape)
+        estimate += weight * (reading - estimate)
         seen = np.array([z, estimate])
         mean = policy.intercept + on_holding * x + seen @ on_signals
         u = mean + policy.cov.item() ** 0.5 * generator.standard_normal(paths)

@@ -161,11 +161,11 @@ def backup(F):
     G_ss, G_us, G_uu = G[:3, :3], G[3, :3], G[3, 3]
 
     trade_var = 1 / (1 / prior_var - 2 * beta * G_uu)  # equation (3)
-    gain = 2 * beta * trade_var * G_us  # the mean trade is gain @ s
+    rule = 2 * beta * trade_var * G_us  # the mean trade is rule @ s
 
-    F = G_ss + np.outer(gain, gain) / (2 * beta * trade_var)  # equation (4)
+    F = G_ss + np.outer(rule, rule) / (2 * beta * trade_var)  # equation (4)
     F[0, 0] += np.log(trade_var / prior_var) / (2 * beta)
-    return F, gain, trade_var
+    return F, rule, trade_var
 
 
 # %% [markdown]
@@ -173,28 +173,28 @@ def backup(F):
 # many days left the number stops mattering, and that is the *stationary* policy, which `brit.solve` returns.
 
 # %%
-F, gains = np.zeros((3, 3)), []
+F, rules = np.zeros((3, 3)), []
 for _ in range(3000):
-    F, gain, trade_var = backup(F)
-    gains.append(gain)
+    F, rule, trade_var = backup(F)
+    rules.append(rule)
 
 policy = brit.solve(market, agent, around=fund)
-np.testing.assert_allclose(gain[0], policy.intercept, rtol=1e-6)
-np.testing.assert_allclose(gain[1:], policy.slope[0], rtol=1e-6)
+np.testing.assert_allclose(rule[0], policy.intercept, rtol=1e-6)
+np.testing.assert_allclose(rule[1:], policy.slope[0], rtol=1e-6)
 np.testing.assert_allclose(trade_var, policy.cov, rtol=1e-6)
 np.testing.assert_allclose(F[1:], policy.F[1:], rtol=1e-6)
 policy.summary()
 
 # %% tags=["remove-input"]
 Markdown(f"""
-Each day the fund closes {-gain[1]:.1%} of the gap to a holding of {-gain[0] / gain[1]:.0f} million. It adds {gain[2]:.2f}
+Each day the fund closes {-rule[1]:.1%} of the gap to a holding of {-rule[0] / rule[1]:.0f} million. It adds {rule[2]:.2f}
 million per unit of signal, and a random {np.sqrt(trade_var):.2f} million either way.
 """)
 
 # %% mystnb={"figure": {"caption": "Left: today's mean trade against the days that are left. A short-sighted fund sells, and a patient one buys. Right: each backup removes the same share of the remaining error.", "name": "convergence-of-the-backup"}, "image": {"alt": "Convergence of the backup"}} tags=["hide-input"]
 _, (left, right) = plt.subplots(1, 2)
 days_left = np.arange(1, 151)
-planned = np.array(gains[:150]) @ [1, today, 0]
+planned = np.array(rules[:150]) @ [1, today, 0]
 limit = policy.mean_trade(today).item()
 left.plot(days_left, planned)
 left.axhline(limit, color="0.4", linestyle=":")

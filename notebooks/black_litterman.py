@@ -115,7 +115,7 @@ plan.summary()
 # ## What a private signal is worth
 #
 # Put two agents with the same reward in the same market. One sees a signal and the other does not, so it uses its best
-# guess from the public signals. The signal's gross value is the difference in their expected reward. Acting on it takes
+# guess from the public signals. Before the cost of information, the signal's value is the difference in their expected reward. Acting on it takes
 # information, and its value net of that cost is the difference in their free energy.
 #
 # Here one asset has a daily volatility of 1% and a premium that makes the agent hold about one unit. The private signal

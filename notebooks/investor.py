@@ -131,16 +131,16 @@ def policy_of(beta, W):
     R = np.outer(p * one + W * z - M * u - aversion * variance * held, held)
     next_x = (1 + p) * held + fund * (W * z - M * u)
     A = np.stack([one, next_x, (1 - fading) * z])
-    F, gain = np.zeros((3, 3)), np.inf
+    F, rule = np.zeros((3, 3)), np.inf
     for _ in range(3000):  # F's constant moves no trade, so it is left out
         tomorrow = A.T @ F @ A + F[1, 1] * variance * np.outer(held, held)
         G = (R + R.T) / 2 + discount * tomorrow
         trade_var = 1 / (1 / prior_var - 2 * beta * G[3, 3])
-        last, gain = gain, 2 * beta * trade_var * G[3, :3]
-        F = G[:3, :3] + np.outer(G[3, :3], gain)
-        if np.max(np.abs(gain / last - 1)) < 1e-9:
+        last, rule = rule, 2 * beta * trade_var * G[3, :3]
+        F = G[:3, :3] + np.outer(G[3, :3], rule)
+        if np.max(np.abs(rule / last - 1)) < 1e-9:
             break
-    return gain, trade_var
+    return rule, trade_var
 
 
 # %% [markdown]
@@ -148,7 +148,7 @@ def policy_of(beta, W):
 # $\Sigma$. So the log-likelihood of the trades is
 #
 # $$
-# \ell = -\frac{1}{2} \sum_t \Big[ \frac{(u_t - \text{gain} \cdot s_t)^2}{\Sigma} + \log 2\pi\Sigma \Big] . \tag{1}
+# \ell = -\frac{1}{2} \sum_t \Big[ \frac{(u_t - \text{rule} \cdot s_t)^2}{\Sigma} + \log 2\pi\Sigma \Big] . \tag{1}
 # $$
 #
 # Maximising it follows the maximum-entropy idea of [Ziebart and others (2008)](../book/references.md#ziebart-and-others-2008). They
@@ -163,8 +163,8 @@ first_guess = np.array([one_agent.rationality / 5, 3e-4])
 
 
 def loglik(theta):
-    gain, trade_var = policy_of(*(first_guess * np.exp(theta)))
-    misses = seen.trades[:, 0] - states @ gain
+    rule, trade_var = policy_of(*(first_guess * np.exp(theta)))
+    misses = seen.trades[:, 0] - states @ rule
     return -np.sum(misses**2 / trade_var + np.log(2 * np.pi * trade_var)) / 2
 
 

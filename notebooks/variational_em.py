@@ -100,7 +100,7 @@ plt.show()
 # %% [markdown]
 # ## The bound
 #
-# Take one stock. Its holding went from $x$ to $x'$, and the unknown is the log gross return $g$. That fixes the position after
+# Take one stock. Its holding went from $x$ to $x'$, and the unknown is its log growth, $g = \log(1 + r)$. That fixes the position after
 # trading, $h = x' e^{-g}$, and so the trade $u = h - x$. If we saw $g$ we would have the likelihood of the
 # [last chapter](investor.ipynb), with a term for the trade and one for the return:
 #
@@ -144,14 +144,14 @@ def gaussian(mean_square, var):
 
 def bound(m, v, law):
     """Of each day."""
-    held, gross = next_x * np.exp(v / 2 - m), np.exp(v / 2 + m)
-    held_var, gross_var = held**2 * np.expm1(v), gross**2 * np.expm1(v)
-    cross_cov = held * gross * np.expm1(-v)
+    held, growth = next_x * np.exp(v / 2 - m), np.exp(v / 2 + m)
+    held_var, growth_var = held**2 * np.expm1(v), growth**2 * np.expm1(v)
+    cross_cov = held * growth * np.expm1(-v)
 
     mean_trade, trade_var = law
     trade_miss = held - x - mean_trade
-    return_miss = gross - 1 - p - W * z + M * (held - x)
-    miss_var = gross_var + 2 * M * cross_cov + M**2 * held_var
+    return_miss = growth - 1 - p - W * z + M * (held - x)
+    miss_var = growth_var + 2 * M * cross_cov + M**2 * held_var
     return (
         gaussian(trade_miss**2 + held_var, trade_var)
         + gaussian(return_miss**2 + miss_var, variance)

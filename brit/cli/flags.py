@@ -33,9 +33,7 @@ def parser() -> argparse.ArgumentParser:
 
     fit = commands.add_parser("fit", parents=[table], help="fit geometric mean reversion to a file of prices")
     fit.add_argument("--signals", help=f"any of {', '.join(SIGNAL_PRESETS)}, joined by commas (default: ema)")
-    fit.add_argument(
-        "--penalty", type=float, help="pull of the weights' sum to one (default: 0.01; 0 if unconstrained)"
-    )
+    fit.add_argument("--penalty", type=float, help="draws the weights' sum to one (default: 0.01; 0 if unconstrained)")
     _add_signal_file(fit, "in the units of the prices")
     fit.add_argument("--returns", choices=["simple", "log"], default="simple", help="default: simple")
     fit.add_argument("--unconstrained", action="store_true", help="let the weights be negative")

@@ -11,16 +11,16 @@ from brit.files.snapshot import in_money, read_snapshot
 from brit.report.strategy import Strategy
 from brit.strategy.beliefs import FEWEST_RETURNS
 from brit.strategy.fit import fit_market
-from brit.strategy.history import Signals
 from brit.strategy.orders import money_held
 from brit.strategy.replay import replay
+from brit.support.types import ReturnSignals
 
 NAMED_BENCHMARKS = {"equal": None, "cash": 0, "0": 0}
 YEARS_IN_A_FIT = 5
 USUAL_WEALTH = 1e7
 
 
-def strategy_of(prices: pd.DataFrame, signals: Signals, options: argparse.Namespace) -> Strategy:
+def strategy_of(prices: pd.DataFrame, signals: ReturnSignals, options: argparse.Namespace) -> Strategy:
     window = _usual_window(prices) if options.window is None else options.window
     step = max(window // YEARS_IN_A_FIT, 1) if options.step is None else options.step
     terms = {name: getattr(options, name) for name in ("cost_bp", "spread_bp", "risk_aversion", "long_only")}

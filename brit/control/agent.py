@@ -66,14 +66,19 @@ class Agent:
 
 
 class Prior(NamedTuple):
-    """The prior as ``gain @ [1; x; z] + root @ standard normal``, over the solver's actions.
+    """The prior as ``rule @ [1; x; z] + root @ standard normal``, over the solver's actions.
 
     Those are the net trades and then, for an agent who buys and sells, the gross trades ``buys + sells``. ``root`` is
     lower triangular, so the net trades use only the first N normals.
     """
 
-    gain: Numeric
+    rule: Numeric
     root: Numeric
+
+    @property
+    def gain(self) -> Numeric:
+        """The released name of ``rule``."""
+        return self.rule
 
 
 def action_axis(agent: Agent, assets: Axis) -> Axis:
@@ -106,13 +111,13 @@ def resolve_prior(agent: Agent, assets: Axis, signals: Axis) -> Prior:
     states = Axis("asset and signal", assets.size + signals.size, labels)
     mean = as_vector("prior_mean", agent.prior_mean, actions)
     slope = as_matrix("prior_slope", agent.prior_slope, actions, states)
-    gain = anp.concatenate([mean[:, None], slope], axis=1)
+    rule = anp.concatenate([mean[:, None], slope], axis=1)
     cov = as_covariance("prior_cov", 1.0 if agent.prior_cov is None else agent.prior_cov, actions)
     if actions.size > assets.size:
         change = to_net_and_gross(assets.size, actions.size)
-        gain = change @ gain
+        rule = change @ rule
         cov = change @ cov @ change.T
-    return Prior(gain, anp.linalg.cholesky(cov))
+    return Prior(rule, anp.linalg.cholesky(cov))
 
 
 def resolve_costs(agent: Agent, assets: Axis, signals: Axis) -> Costs:

@@ -33,18 +33,23 @@ class Problem(NamedTuple):
 
 
 class Step(NamedTuple):
-    """One period's solution. Actions are ``N(gain @ state, cov)``, at a cost in nats of ``information``'s form."""
+    """One period's solution. Actions are ``N(rule @ state, cov)``, at a cost in nats of ``information``'s form."""
 
     F: Numeric
     G: Numeric
-    gain: Numeric
+    rule: Numeric
     cov: Numeric
     information: Numeric
 
+    @property
+    def gain(self) -> Numeric:
+        """The released name of ``rule``."""
+        return self.rule
+
     def average(self, matrix: Numeric) -> Numeric:
         """Average a quadratic form in the state and the actions over this policy."""
-        n_states = self.gain.shape[1]
-        lift = _lift(self.gain)
+        n_states = self.rule.shape[1]
+        lift = _lift(self.rule)
         at_mean = lift.T @ matrix @ lift
         of_noise = anp.sum(matrix[n_states:, n_states:] * self.cov)
         return at_mean + of_noise * constant(n_states)
@@ -59,7 +64,7 @@ def backup(problem: Problem, dynamics: Dynamics, next_value: Numeric, forced: Nu
 def soft_maximum(problem: Problem, G: Numeric, forced: Numeric | None = None) -> Step:
     """Maximise ``E[G] - KL / beta`` over policies. ``forced`` fixes the net trades at ``forced @ state``, for free.
 
-    Write the action as ``prior.gain @ state + prior.root @ d``, so that the prior of ``d`` is standard normal. Then::
+    Write the action as ``prior.rule @ state + prior.root @ d``, so that the prior of ``d`` is standard normal. Then::
 
         G = (G at d = 0) + d @ gradient @ state - d @ curvature @ d / 2
 
@@ -75,7 +80,7 @@ def soft_maximum(problem: Problem, G: Numeric, forced: Numeric | None = None) ->
         return _with_forced_trades(problem, G, forced)
     prior = problem.prior
     n = problem.n_assets
-    n_states = prior.gain.shape[1]
+    n_states = prior.rule.shape[1]
 
     # G in terms of d. It curves in the net trades alone, which are the first n actions.
     G_at_prior, gradient = _value_and_gradient(G, prior)
@@ -87,25 +92,25 @@ def soft_maximum(problem: Problem, G: Numeric, forced: Numeric | None = None) ->
     shift = tilt.response @ gradient[:n]
     cov = prior.root[:, :n] @ tilt.cov @ prior.root[:, :n].T
     shift, cov = _with_gross_trades(problem, gradient, shift, cov)
-    gain = prior.gain + prior.root @ shift
+    rule = prior.rule + prior.root @ shift
 
     # The free energy, equation (44).
     F = G_at_prior + gradient.T @ shift / 2 + tilt.value * constant(n_states)
 
     # A product in place of `where` would turn an infinite information into NaN.
     information = shift.T @ shift / 2 + anp.where(constant(n_states), tilt.information, 0)
-    return Step(F=(F + F.T) / 2, G=G, gain=gain, cov=cov, information=information)
+    return Step(F=(F + F.T) / 2, G=G, rule=rule, cov=cov, information=information)
 
 
-def _lift(gain: Numeric) -> Numeric:
-    """The matrix that takes a state to ``[state; gain @ state]``."""
-    return anp.concatenate([np.eye(gain.shape[1]), gain])
+def _lift(rule: Numeric) -> Numeric:
+    """The matrix that takes a state to ``[state; rule @ state]``."""
+    return anp.concatenate([np.eye(rule.shape[1]), rule])
 
 
 def _value_and_gradient(G: Numeric, prior: Prior) -> tuple[Numeric, Numeric]:
     """``G`` at the prior's mean, and its gradient in ``d`` there, both as matrices over the state."""
-    n_states = prior.gain.shape[1]
-    lift = _lift(prior.gain)
+    n_states = prior.rule.shape[1]
+    lift = _lift(prior.rule)
     lifted = G @ lift
     return lift.T @ lifted, 2 * prior.root.T @ lifted[n_states:]
 
@@ -157,17 +162,17 @@ def _tilt_by_series(curvature: Numeric, beta: Numeric) -> _Tilt:
 def _with_forced_trades(problem: Problem, G: Numeric, forced: Numeric) -> Step:
     """The step whose net trades are ``forced @ state``. Only the gross trades, if there are any, are left to choose."""
     n = problem.n_assets
-    prior_gain, root = problem.prior
+    prior_rule, root = problem.prior
 
     # Condition the prior of the gross trades on the net ones.
-    net_shift = anp.linalg.solve(root[:n, :n], forced - prior_gain[:n])
-    gross_gain = prior_gain[n:] + root[n:, :n] @ net_shift
-    prior = Prior(anp.concatenate([forced, gross_gain]), root)
+    net_shift = anp.linalg.solve(root[:n, :n], forced - prior_rule[:n])
+    gross_rule = prior_rule[n:] + root[n:, :n] @ net_shift
+    prior = Prior(anp.concatenate([forced, gross_rule]), root)
 
     G_at_prior, gradient = _value_and_gradient(G, prior)
     shift, cov = _with_gross_trades(problem, gradient, shift=np.zeros(forced.shape), cov=np.zeros(root.shape))
     F = G_at_prior + gradient.T @ shift / 2
-    return Step(F=(F + F.T) / 2, G=G, gain=prior.gain + root @ shift, cov=cov, information=shift.T @ shift / 2)
+    return Step(F=(F + F.T) / 2, G=G, rule=prior.rule + root @ shift, cov=cov, information=shift.T @ shift / 2)
 
 
 def _with_gross_trades(problem: Problem, gradient: Numeric, shift: Numeric, cov: Numeric) -> tuple[Numeric, Numeric]:

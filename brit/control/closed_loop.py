@@ -32,8 +32,8 @@ class UnstableError(NoSolutionError):
 class ClosedLoop:
     """The linear operator "discounted expectation one period ahead" under one policy, and its resolvent."""
 
-    def __init__(self, dynamics: Dynamics, gain: Numeric, discount: Numeric, accuracy: float = EXACT) -> None:
-        lift = np.sqrt(getval(discount)) * np.vstack([np.eye(gain.shape[1]), getval(gain)])
+    def __init__(self, dynamics: Dynamics, rule: Numeric, discount: Numeric, accuracy: float = EXACT) -> None:
+        lift = np.sqrt(getval(discount)) * np.vstack([np.eye(rule.shape[1]), getval(rule)])
         self.held = dynamics.held @ lift
         self.return_cov = getval(dynamics.return_cov)
         self.x = slice(1, 1 + len(self.held))
@@ -175,7 +175,7 @@ def stationary_sum(per_period: Numeric, step: Step, dynamics: Dynamics, discount
         return one_earlier(per_period, later, step, dynamics, discount)
 
     # Solve the Lyapunov equation, out of autograd's sight.
-    loop = ClosedLoop(dynamics, step.gain, discount)
+    loop = ClosedLoop(dynamics, step.rule, discount)
     one_period = earlier(np.zeros(per_period.shape))
     total = loop.total(getval(one_period))
 

@@ -25,10 +25,10 @@ class Modes(NamedTuple):
     pulls: Array
 
     @classmethod
-    def of(cls, risk: Array, prior_spread: Array, discount: float) -> "Modes":
+    def of(cls, risk: Array, prior_sd: Array, discount: float) -> "Modes":
         """``risk`` is ``2 * rationality * risk_aversion * return_cov``."""
-        stiffness, vectors = np.linalg.eigh(risk * np.outer(prior_spread, prior_spread))
-        return cls(prior_spread[:, None] * vectors, pull_of(stiffness, discount))
+        stiffness, vectors = np.linalg.eigh(risk * np.outer(prior_sd, prior_sd))
+        return cls(prior_sd[:, None] * vectors, pull_of(stiffness, discount))
 
     def slope(self) -> Array:
         """Of the trades in the holdings."""

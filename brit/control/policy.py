@@ -62,12 +62,12 @@ class Policy:
     @cached_property
     def intercept(self) -> Numeric:
         """The mean net trade at zero holdings and signals, in money. Shape (N,)."""
-        return self._by_date([step.gain[: self._n, 0] for step in self.steps])
+        return self._by_date([step.rule[: self._n, 0] for step in self.steps])
 
     @cached_property
     def slope(self) -> Numeric:
         """The money traded per unit of each holding, and then of each signal. Shape (N, N + K)."""
-        return self._by_date([step.gain[: self._n, 1:] for step in self.steps])
+        return self._by_date([step.rule[: self._n, 1:] for step in self.steps])
 
     @cached_property
     def cov(self) -> Numeric:
@@ -84,7 +84,7 @@ class Policy:
     @cached_property
     def G(self) -> Numeric:
         """The free energy of a state and an action in money, as a symmetric matrix over ``[1; x; z; action]``."""
-        matrices = [in_agents_actions(step.G, self._n, len(step.gain)) for step in self.steps]
+        matrices = [in_agents_actions(step.G, self._n, len(step.rule)) for step in self.steps]
         if self.horizon:
             return anp.stack(matrices)
         # A stationary step's constant covers one period only.
@@ -127,7 +127,7 @@ class Policy:
         Returns:
             The money to spend on each asset, negative for a sale. Its last axis has N entries.
         """
-        return anp.dot(self._state(x, z), self.step(t).gain[: self._n].T)
+        return anp.dot(self._state(x, z), self.step(t).rule[: self._n].T)
 
     def best_trade(
         self,
@@ -200,8 +200,8 @@ class Policy:
             The action's mean in money, and its covariance, which is the same in every state.
         """
         step = self.step(t)
-        to_actions = np.linalg.inv(to_net_and_gross(self._n, len(step.gain)))
-        mean = anp.dot(self._state(x, z), (to_actions @ step.gain).T)
+        to_actions = np.linalg.inv(to_net_and_gross(self._n, len(step.rule)))
+        mean = anp.dot(self._state(x, z), (to_actions @ step.rule).T)
         cov = to_actions @ step.cov @ to_actions.T
         return mean, cov
 
@@ -302,7 +302,7 @@ class Policy:
             A row per traded asset. ``intercept`` is in money. A column for each asset and signal gives the money
             traded per unit of it. ``spread`` is the standard deviation of the trade, in money.
         """
-        values = np.column_stack([self.step(t).gain[: self._n], self._trade_sd(t)])
+        values = np.column_stack([self.step(t).rule[: self._n], self._trade_sd(t)])
         columns = ["intercept", *self.asset_axis.names, *self.signal_axis.names, "spread"]
         return pd.DataFrame(values, self.asset_axis.names, columns)
 
@@ -338,7 +338,7 @@ class Policy:
         centre = np.ones(self._n) if self.dynamics is None else self._on_date(self.around, t)
         reach = np.where(centre == 0, 1, np.abs(centre)) / 2
         offsets = np.outer([-1, 1], reach)
-        own_slope = np.diag(self.step(t).gain[: self._n, 1:])
+        own_slope = np.diag(self.step(t).rule[: self._n, 1:])
         trades = pd.DataFrame(self.mean_trade(centre, t=t) + offsets * own_slope, columns=self.asset_axis.names)
         return plots.trading_rule(centre + offsets, trades, self._trade_sd(t))
 
@@ -367,7 +367,7 @@ class Policy:
         """Of ``G`` less the cost in information, in the net trades. With no rationality, only that cost counts."""
         n = self._n
         step = self.step(t)
-        n_states = step.gain.shape[1]
+        n_states = step.rule.shape[1]
         net = slice(n_states, n_states + n)
         root = self.problem.prior.root[:n, :n]
         prior_precision = np.linalg.inv(root @ root.T)

@@ -149,7 +149,7 @@ def simulate(
     _check_match(market, policy, steps, linearised)
     n, k = market.loadings.shape
     count = paths or 1
-    n_actions = len(policy.steps[0].gain)
+    n_actions = len(policy.steps[0].rule)
 
     generator = np.random.default_rng(seed)
     noise = generator.standard_normal((steps, count, n)) @ _root(market.return_cov)
@@ -168,7 +168,7 @@ def simulate(
     with np.errstate(over="ignore", invalid="ignore"):
         for t in range(steps):
             date = t if policy.horizon else 0
-            action[t] = state[t] @ policy.steps[date].gain.T + action[t] @ roots[date]
+            action[t] = state[t] @ policy.steps[date].rule.T + action[t] @ roots[date]
             information[t] = quadratic(policy.steps[date].information, state[t])
             returns[t] = market.risk_free + market.mean_excess_return(z[t], u[t]) + noise[t]
             held = x[t] + u[t]

@@ -131,7 +131,7 @@ class _Task(NamedTuple):
     def steps(self, dynamics: list[Dynamics]) -> list[Step]:
         if self.horizon is None:
             return [solve_stationary(self.problem, dynamics[0], self.guess)]
-        n_states = self.problem.prior.gain.shape[1]
+        n_states = self.problem.prior.rule.shape[1]
         forced = None
         if self.target is not None:
             minus_holdings = -np.eye(self.problem.n_assets, n_states - 1)
@@ -159,12 +159,12 @@ class _Task(NamedTuple):
         steps = self.steps(dynamics)
         if self.horizon is None:
             x = steady_state(dynamics[0], steps[0])
-            u = steps[0].gain[:n] @ join(x, self.z0)
+            u = steps[0].rule[:n] @ join(x, self.z0)
             return anp.concatenate([x, u])[None]
         state = join(self.x0, self.z0)
         path = []
         for step, period in zip(steps, dynamics, strict=True):
-            action = step.gain @ state
+            action = step.rule @ state
             path.append(anp.concatenate([state[1 : 1 + n], action[:n]]))
             state = period.transition @ anp.concatenate([state, action])
         return anp.stack(path)
@@ -174,7 +174,7 @@ def _settled_points(task: _Task) -> Numeric:
     """The points that lead to themselves. The search starts at the first holdings and the prior's trade there."""
     plain_market = Market(**{name: getval(value) for name, value in vars(task.market).items()})
     plain = untraced(task)._replace(market=plain_market)
-    prior_trade = plain.problem.prior.gain[: task.problem.n_assets] @ join(plain.x0, plain.z0)
+    prior_trade = plain.problem.prior.rule[: task.problem.n_assets] @ join(plain.x0, plain.z0)
     first_point = np.concatenate([plain.x0, prior_trade])
     start = np.tile(first_point, (task.horizon or 1, 1))
     return settle(task.follow, plain.follow, start)

@@ -39,13 +39,13 @@ def solve_stationary(problem: Problem, dynamics: Dynamics, guess: Array | None =
     needs_gradient = any(map(isbox, (*problem, *problem.prior, *dynamics)))
     if needs_gradient:
         plain_step = backup(plain_problem, plain_dynamics, value)
-        loop = ClosedLoop(plain_dynamics, plain_step.gain, problem.discount)
+        loop = ClosedLoop(plain_dynamics, plain_step.rule, problem.discount)
         value = loop.refine(lambda F: backup(problem, dynamics, F).F, value)
     return backup(problem, dynamics, value)
 
 
 def _stationary_value(problem: Problem, dynamics: Dynamics, guess: Array | None) -> Array:
-    n_states = problem.prior.gain.shape[1]
+    n_states = problem.prior.rule.shape[1]
     block = slice(1 + problem.n_assets)  # the constant and the holdings
     start = None
     if guess is not None and len(guess) == n_states:
@@ -85,7 +85,7 @@ def _holdings_value(problem: Problem, dynamics: Dynamics, start: Array | None) -
 
 def _newton_step(problem: Problem, dynamics: Dynamics, value: Array, accuracy: float = EXACT) -> Array:
     step = backup(problem, dynamics, value)
-    loop = ClosedLoop(dynamics, step.gain, problem.discount, accuracy)
+    loop = ClosedLoop(dynamics, step.rule, problem.discount, accuracy)
     return loop.total(step.F - value, max(accuracy, FINE))
 
 
@@ -105,19 +105,19 @@ def _first_value(problem: Problem, dynamics: Dynamics) -> Array:
     step = backup(problem, dynamics, no_future, forced=sell_out)
 
     # The backup took that trade as free, so its information is charged here.
-    shift = np.linalg.solve(problem.prior.root[:n, :n], sell_out - problem.prior.gain[:n])
+    shift = np.linalg.solve(problem.prior.root[:n, :n], sell_out - problem.prior.rule[:n])
     charge = shift.T @ shift / (2 * problem.rationality)
-    return ClosedLoop(dynamics, step.gain, problem.discount).total(step.F - charge)
+    return ClosedLoop(dynamics, step.rule, problem.discount).total(step.F - charge)
 
 
 def _without_signals(problem: Problem, dynamics: Dynamics) -> tuple[Problem, Dynamics]:
     """The signals do not affect the holdings block of the value, so it solves alone."""
-    n_states = problem.prior.gain.shape[1]
+    n_states = problem.prior.rule.shape[1]
     n_kept = 1 + problem.n_assets
     columns = np.r_[:n_kept, n_states : len(problem.reward)]  # the constant, the holdings and the actions
     holdings_problem = problem._replace(
         reward=problem.reward[np.ix_(columns, columns)],
-        prior=Prior(problem.prior.gain[:, :n_kept], problem.prior.root),
+        prior=Prior(problem.prior.rule[:, :n_kept], problem.prior.root),
     )
     holdings_dynamics = Dynamics(
         transition=dynamics.transition[:n_kept, columns],
@@ -145,8 +145,8 @@ def with_constant(relative: Numeric, discount: Numeric) -> Numeric:
 def steady_state(dynamics: Dynamics, step: Step) -> Numeric:
     """The holdings at which the mean comes to rest when the signals are zero."""
     n = len(dynamics.held)
-    n_states = step.gain.shape[1]
-    next_x = dynamics.transition[1 : 1 + n] @ anp.concatenate([np.eye(n_states), step.gain])
+    n_states = step.rule.shape[1]
+    next_x = dynamics.transition[1 : 1 + n] @ anp.concatenate([np.eye(n_states), step.rule])
     intercept = next_x[:, 0]
     slope = next_x[:, 1 : 1 + n]
     if np.abs(np.linalg.eigvals(getval(slope))).max() >= 1:

@@ -33,7 +33,7 @@ def equilibrium(game: Game, moved: Array, units: Array) -> tuple[Array, Array]:
         units: For each of those states, and then each action, an amount whose square is worth about 1.
 
     Returns:
-        The gain that turns the whole state into the actions, and each player's value as a matrix over ``moved``.
+        The matrix that turns the whole state into the actions, and each player's value as a matrix over ``moved``.
     """
     core = game.restricted(moved, np.arange(len(game.owners)))
     state_units = units[: len(moved)]
@@ -51,7 +51,7 @@ def equilibrium(game: Game, moved: Array, units: Array) -> tuple[Array, Array]:
     cross = _cross_values(core, backup(core, core_values), one_date, game.transition[others, others])
     values[:, moved[:, None], others] = cross
     values[:, others[:, None], moved] = cross.swapaxes(1, 2)
-    return backup(game, values).gain, core_values
+    return backup(game, values).rule, core_values
 
 
 def _settled_values(game: Game) -> Array:

@@ -136,32 +136,32 @@ def _alone(market: Market, agent: Agent) -> _Alone:
     # Holdings are marked at value, so impact enters only through the price paid.
     reward = solver_reward(replace(market, impact=0.0), agent.risk_aversion, costs, len(prior.root))
     if agent.rationality == np.inf:
-        prior = Prior(np.zeros(prior.gain.shape), prior.root)
+        prior = Prior(np.zeros(prior.rule.shape), prior.root)
 
     # Write the actions as the prior's mean plus its root times some normals, whose mean is what costs information.
-    size = prior.gain.shape[1]
+    size = prior.rule.shape[1]
     state, departure = np.split(np.eye(size + n), [size])
     net_normals = np.linalg.solve(prior.root[:n, :n], departure)
-    gross_pull = 2 * prior.root[n:, n:].T @ reward[size + n :, :size] @ state
-    normals = np.vstack([net_normals, _gross_normals(gross_pull, agent.rationality)])
-    lift = np.vstack([state, prior.gain @ state + prior.root @ normals])
+    gross_gradient = 2 * prior.root[n:, n:].T @ reward[size + n :, :size] @ state
+    normals = np.vstack([net_normals, _gross_normals(gross_gradient, agent.rationality)])
+    lift = np.vstack([state, prior.rule @ state + prior.root @ normals])
 
     price_of_a_nat = 1 / agent.rationality if agent.rationality else 0.0
     return _Alone(
-        habit=prior.gain[:n],
+        habit=prior.rule[:n],
         reward=lift.T @ reward @ lift,
         charge=price_of_a_nat * normals.T @ normals / 2,
         prior_root=prior.root[:n, :n],
     )
 
 
-def _gross_normals(pull: Array, rationality: float) -> Array:
+def _gross_normals(gradient: Array, rationality: float) -> Array:
     """Buying and selling more at once moves no price and no holding, so each agent settles it alone."""
-    if not pull.any():
-        return pull
+    if not gradient.any():
+        return gradient
     if rationality == np.inf:
         raise NoSolutionError(
             "Gaussian buys and sells can be negative, so with infinite rationality it earns its fees and costs "
             "without limit. Use a finite rationality, or net trades"
         )
-    return rationality * pull
+    return rationality * gradient

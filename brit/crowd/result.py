@@ -50,22 +50,22 @@ class Crowd:
     @property
     def intercept(self) -> Array:
         """Shape (J, N)."""
-        return self._gain[:, :, 0]
+        return self._rules[:, :, 0]
 
     @property
     def holding_slope(self) -> Array:
         """Shape (J, J, N, N), for the agent who trades, the agent who holds, the asset traded and the asset held."""
-        return self._gain[:, :, self.model.layout.holdings].swapaxes(1, 2)
+        return self._rules[:, :, self.model.layout.holdings].swapaxes(1, 2)
 
     @property
     def outside_slope(self) -> Array:
         """Shape (J, N, N)."""
-        return self._gain[:, :, self.model.layout.outside]
+        return self._rules[:, :, self.model.layout.outside]
 
     @property
     def signal_slope(self) -> Array:
         """Shape (J, N, K)."""
-        return self._gain[:, :, self.model.layout.signals]
+        return self._rules[:, :, self.model.layout.signals]
 
     def mean_trades(self, holdings: Matrix = 0.0, outside: Vector = 0.0, signals: Vector = 0.0) -> pd.DataFrame:
         """What each agent trades on average, in one state.
@@ -85,7 +85,7 @@ class Crowd:
             >>> crowd.mean_trades(outside=1.0)["asset 0"].round(2).tolist()
             [-0.21, -0.21]
         """
-        trades = self._gain @ self._state(holdings, outside, signals)
+        trades = self._rules @ self._state(holdings, outside, signals)
         return pd.DataFrame(trades, self._agent_axis.names, self.market.asset_axis.names)
 
     def payoffs(
@@ -252,7 +252,7 @@ class Crowd:
         return f"<Crowd: agents {len(self.agents)}, assets {self.market.asset_axis.size}; see summary()>"
 
     @property
-    def _gain(self) -> Array:
+    def _rules(self) -> Array:
         return self.model.trades @ self.lift
 
     @property

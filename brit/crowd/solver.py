@@ -98,14 +98,14 @@ def solve_crowd(
     except NoSolutionError as error:
         raise NoSolutionError(f"no equilibrium was found: {error}") from None
 
-    spreads = [_spread(model, j, agent, values[j]) for j, agent in enumerate(named.values())]
+    noises = [_noise(model, j, agent, values[j]) for j, agent in enumerate(named.values())]
     return Crowd(
         market=market,
         agents=named,
         model=model,
         lift=np.vstack([np.eye(layout.n_states), departures]),
-        cov=np.array([cov for cov, _ in spreads]),
-        narrowing_charges=np.array([charge for _, charge in spreads]),
+        cov=np.array([cov for cov, _ in noises]),
+        narrowing_charges=np.array([charge for _, charge in noises]),
     )
 
 
@@ -153,7 +153,7 @@ def _units(market: Market, agents: Mapping[Hashable, Agent]) -> Array:
     return np.where(cost > 0, cost, 1) ** -0.5
 
 
-def _spread(model: Model, j: int, agent: Agent, values: Array) -> tuple[Array, float]:
+def _noise(model: Model, j: int, agent: Agent, values: Array) -> tuple[Array, float]:
     """The covariance of agent ``j``'s trades, and what it pays a period to be that much more precise than its prior.
 
     Neither depends on the state, so both come from a lone agent's soft maximum with the same curvature.

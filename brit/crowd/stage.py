@@ -56,7 +56,7 @@ class Stage(NamedTuple):
 
     Attributes:
         values: What today's state is worth to each player, as a matrix.
-        gain: The actions are ``gain @ state``.
+        rule: The actions are ``rule @ state``.
         loop: The next state is then ``loop @ state``.
         replies: Turns a nudge to the players' first-order conditions into the change in all actions.
         spillovers: For each player, half the gain from a unit more of each action, per unit of each state. It is zero
@@ -64,7 +64,7 @@ class Stage(NamedTuple):
     """
 
     values: Array
-    gain: Array
+    rule: Array
     loop: Array
     replies: Array
     spillovers: Array
@@ -81,12 +81,12 @@ def backup(game: Game, next_values: Array) -> Stage:
     curvature = conditions[:, size:]
     _require_best_replies(game, curvature)
     replies = _replies(curvature)
-    gain = replies @ conditions[:, :size]
-    lift = np.vstack([np.eye(size), gain])
+    rule = replies @ conditions[:, :size]
+    lift = np.vstack([np.eye(size), rule])
     lifted = action_values @ lift
     return Stage(
         values=symmetric(lift.T @ lifted),
-        gain=gain,
+        rule=rule,
         loop=game.transition @ lift,
         replies=replies,
         spillovers=lifted[:, size:],
@@ -98,9 +98,9 @@ def change_in_values(game: Game, stage: Stage, next_change: Array) -> Array:
     moved = game.discounted(next_change @ stage.loop)
     under_the_same_rules = stage.loop.T @ moved
     effect_of_actions = game.transition[:, game.n_states :]
-    change_in_gain = stage.replies @ _own_rows(game, effect_of_actions.T @ moved)
+    change_in_rule = stage.replies @ _own_rows(game, effect_of_actions.T @ moved)
     # A player's own change of rule is worth nothing to first order. Its rivals' changes are.
-    through_rivals = change_in_gain.T @ stage.spillovers
+    through_rivals = change_in_rule.T @ stage.spillovers
     return under_the_same_rules + 2 * symmetric(through_rivals)
 
 

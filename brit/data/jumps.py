@@ -71,8 +71,8 @@ def _suspects(moves: Array, spans: Array) -> list[int]:
     for position in np.flatnonzero(is_large):
         move = moves[position]
         nearby = np.abs(moves[max(position - NEARBY_ROWS, 0) : position + NEARBY_ROWS])
-        spread = np.median(nearby[nearby > 0]) / 0.6745  # a Gaussian's median size, in standard deviations
-        typical = spread * np.sqrt(spans[position])
+        sd = np.median(nearby[nearby > 0]) / 0.6745  # a Gaussian's median size, in standard deviations
+        typical = sd * np.sqrt(spans[position])
         is_near_split = np.abs(SPLITS - abs(move)).min() < 0.04
         multiple = 6 if is_near_split else 14
         if abs(move) > multiple * typical:

@@ -20,8 +20,8 @@ def predictive_weights(predictor: Array, known: Array) -> Array:
         mean_so_far = values.cumsum() / count
         has_later = count < len(values)
         surprise = (values - mean_so_far) * has_later
-        spread_over_later = (surprise / np.maximum(len(values) - count, 1)).cumsum()
-        weights[rows, column] = surprise - np.r_[0, spread_over_later][:-1]
+        shared_by_later = (surprise / np.maximum(len(values) - count, 1)).cumsum()
+        weights[rows, column] = surprise - np.r_[0, shared_by_later][:-1]
     return weights
 
 

@@ -89,7 +89,7 @@ class Oracle:
 
 @dataclass(frozen=True)
 class Noise:
-    """``z[t] = x[t] * (1 + noise)``, Gaussian with the spread of the returns seen so far.
+    """``z[t] = x[t] * (1 + noise)``, Gaussian with the volatility of the returns seen so far.
 
     An asset's draws depend on the seed and its name alone, so the other columns do not change them.
 
@@ -116,10 +116,10 @@ class Noise:
 
     def levels(self, prices: pd.DataFrame) -> pd.DataFrame:
         returns = prices / shifted(prices, 1) - 1
-        spread = returns.expanding().std().fillna(0)
+        volatility = returns.expanding().std().fillna(0)
         streams = [np.random.default_rng([self.seed, zlib.crc32(str(asset).encode())]) for asset in prices]
         draws = np.column_stack([stream.standard_normal(len(prices)) for stream in streams])
-        return prices * (1 + spread * draws)
+        return prices * (1 + volatility * draws)
 
 
 @dataclass(frozen=True, eq=False)

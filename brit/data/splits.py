@@ -254,12 +254,12 @@ def warn_of_wrong_units(held: pd.DataFrame, price: pd.DataFrame, units: str) -> 
 
     if stated == units == "shares":
         trades = from_common(moves - returns)
-        spread = from_common(returns)
+        own_returns = from_common(returns)
         bought_if_money = (assets - assets.shift() * price / price.shift()).sum(axis=1)
         moves_with_price = (moves / returns - 1).abs() < 0.05
         if is_often(moves_with_price) or _is_paid_from_cash(held, bought_if_money):
             stated = "money"
-        elif is_often(trades < 0.05 * spread):
+        elif is_often(trades < 0.05 * own_returns):
             stated = "weights"
     elif stated == units == "money" and (assets.fillna(0) % 1 == 0).all(axis=None):
         ever_changes = (moves.abs() > 0).any(axis=None)

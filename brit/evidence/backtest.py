@@ -37,9 +37,10 @@ class Backtest(ShownAsSummary):
         """Each strategy's mean ``return``, ``volatility``, ``sharpe`` ratio and ``turnover``, all per year."""
         per_year = period_of(self.returns.index).per_year
         mean = self.returns.mean() * per_year
-        spread = self.returns.std() * np.sqrt(per_year)
+        volatility = self.returns.std() * np.sqrt(per_year)
         turnover = self.turnover.mean() * per_year
-        return pd.DataFrame({"return": mean, "volatility": spread, "sharpe": mean / spread, "turnover": turnover})
+        sharpe = mean / volatility
+        return pd.DataFrame({"return": mean, "volatility": volatility, "sharpe": sharpe, "turnover": turnover})
 
     def sharpe_difference(self, strategy: str = "policy", benchmark: str = "buy and hold") -> pd.Series:
         """Compare the yearly Sharpe ratios of two strategies.

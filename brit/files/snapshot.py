@@ -1,6 +1,5 @@
 """A portfolio on one date: a row for each asset, or one row with a column for each."""
 
-from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
@@ -9,13 +8,14 @@ import pandas as pd
 
 from brit.errors import DataError
 from brit.files.reading.fields import is_date_header
+from brit.files.reading.formats import load
+from brit.files.reading.header import Table
 from brit.files.reading.numbers import TEXT, is_missing, is_number, parse_numbers
 from brit.files.reading.options import Reading
-from brit.files.reading.text import TextFile
+from brit.files.reading.text import Grid
 from brit.files.statements.names import COUNT, HELD, MONEY, NAMES, WEIGHT, named
 from brit.support.arguments import first_few
 
-NOT_TEXT = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"PAR1", b"\x1f\x8b")  # workbooks, Parquet and gzip
 LAYOUT = "give a column of tickers and a column of money, with one row for each asset and one for cash"
 
 
@@ -26,7 +26,7 @@ class Snapshot(NamedTuple):
 
 def read_snapshot(path: Path, decimal: str | None = None, encoding: str | None = None) -> Snapshot:
     """The amounts are taken for money, unless their column is named as a count of shares."""
-    reading = Reading(str(path), holds="positions", decimal=decimal, encoding=encoding)
+    reading = Reading(str(path), holds="snapshot", decimal=decimal, encoding=encoding)
     cells, reading = _cells(path.expanduser(), reading)
     is_filled = (cells != "").to_numpy(bool)
     cells = cells.loc[is_filled.any(axis=1), is_filled.any(axis=0)]
@@ -54,16 +54,17 @@ def in_money(snapshot: Snapshot, prices: pd.DataFrame) -> pd.Series:
 
 
 def _cells(path: Path, reading: Reading) -> tuple[pd.DataFrame, Reading]:
-    if not path.is_file():
-        raise DataError(f"cannot read {reading.source}: it is not a file")
-    try:
-        with path.open("rb") as file:
-            if file.read(4).startswith(NOT_TEXT):
-                raise DataError(f"{reading.source} is not plain text; save it as CSV")
-        text = TextFile.of(path, reading, compressed=False)
-        return text.grid().cells.astype(TEXT), replace(reading, separator=text.separator)
-    except OSError as error:
-        raise DataError(f"cannot read {reading.source}: {error.strerror or error}") from error
+    """The whole file as text, with any header as its first row."""
+    table, reading = load(path, reading, find=_whole_grid)
+    cells = table.body.astype(TEXT).fillna("")
+    if table.labels:  # Parquet keeps its header apart
+        header = pd.DataFrame([[str(label) for label in table.labels]], dtype=TEXT)
+        cells = pd.concat([header, cells])
+    return cells, reading
+
+
+def _whole_grid(grid: Grid, _: Reading) -> Table:
+    return Table(labels=[], body=grid.cells, dated=None)
 
 
 def _runs_across(cells: pd.DataFrame) -> bool:

@@ -121,15 +121,15 @@ def _candidates(gram: Array, face: Face, count: Array, penalty: Array) -> tuple[
     if not face:
         return free[:, None], np.full((len(gram), 1), -1.0), least[:, None]
 
-    # Restricted least squares: SSR = least + miss^2 / spread, both polynomials in the excess, constant term first.
+    # Restricted least squares: SSR = least + miss^2 / miss_var. Both are polynomials in the excess, constant first.
     miss = np.column_stack([free @ surplus, -free[:, -1]])
-    spread = np.column_stack([by_surplus @ surplus, -2 * by_surplus[:, -1], by_last[:, -1]])
+    miss_var = np.column_stack([by_surplus @ surplus, -2 * by_surplus[:, -1], by_last[:, -1]])
     if penalty.any():
-        stationary = _stationary_points(miss, spread, least, count, penalty)
+        stationary = _stationary_points(miss, miss_var, least, count, penalty)
         unpenalised = -miss[:, 0] / miss[:, 1]
         excess = np.column_stack([stationary, np.zeros(len(gram)), unpenalised])
         missed = _value(miss, excess)
-        step = missed / _value(spread, excess)
+        step = missed / _value(miss_var, excess)
         direction = by_surplus[:, None] - excess[..., None] * by_last[:, None]
         coefficients = free[:, None] - step[..., None] * direction
         ssr = least[:, None] + step * missed
@@ -142,13 +142,13 @@ def _candidates(gram: Array, face: Face, count: Array, penalty: Array) -> tuple[
     return np.stack([free, edge], axis=1), np.zeros((len(gram), 2)), ssr
 
 
-def _stationary_points(miss: Array, spread: Array, least: Array, count: Array, penalty: Array) -> Array:
+def _stationary_points(miss: Array, miss_var: Array, least: Array, count: Array, penalty: Array) -> Array:
     """Real parts of the roots of the objective's derivative. A complex root only adds a harmless candidate."""
-    # (miss^2 / spread)' = miss * turn / spread^2
-    spread_slope = spread[:, 1:] * [1, 2]
-    turn = 2 * miss[:, 1:] * spread[:, :2] - _product(miss, spread_slope)[:, :2]
-    inflated = spread + _product(miss, miss) / least[:, None]
-    quartic = 2 * penalty[:, None] * _product(inflated, spread)
+    # (miss^2 / miss_var)' = miss * turn / miss_var^2
+    miss_var_slope = miss_var[:, 1:] * [1, 2]
+    turn = 2 * miss[:, 1:] * miss_var[:, :2] - _product(miss, miss_var_slope)[:, :2]
+    inflated = miss_var + _product(miss, miss) / least[:, None]
+    quartic = 2 * penalty[:, None] * _product(inflated, miss_var)
     quintic = np.pad(quartic, ((0, 0), (1, 0)))  # times the excess
     quintic[:, :3] += (count / (2 * least))[:, None] * _product(miss, turn)
     # A polynomial's roots are the eigenvalues of its companion matrix.

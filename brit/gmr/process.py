@@ -76,7 +76,7 @@ class GMR:
     ) -> Self:
         """The process that the trades ``u = slope * x`` create (equation (108) of the paper).
 
-        Over one step of length ``dt``, returns are ``mean_return + loadings @ z - impact * u`` plus noise of spread
+        Over one step of length ``dt``, returns are ``mean_return + loadings @ z - impact * u`` plus noise of size
         ``return_vol``. Then ``kappa * dt = impact * slope * (1 + slope)``,
         ``theta = (slope + (1 + slope) * mean_return) / (kappa * dt)`` and
         ``sigma * sqrt(dt) = (1 + slope) * return_vol``.

@@ -65,8 +65,8 @@ def answers(ledger: Ledger, signs: Array, rows: slice) -> list[Array]:
     stacks = []
     for cause in [*np.moveaxis(record.signals, 2, 0), moves]:
         cells = ~np.isnan(record.trades + record.returns + cause)
-        spread = cause[cells].std() if cells.any() else 0
-        stacks.append(_slope(trades[rows], ratio(cause[rows], spread), controls, cells[rows], signs[:, rows]))
+        sd = cause[cells].std() if cells.any() else 0
+        stacks.append(_slope(trades[rows], ratio(cause[rows], sd), controls, cells[rows], signs[:, rows]))
     return stacks
 
 

@@ -18,7 +18,9 @@ from brit.support.parallel import progress_bar
 FLIPS = 1999  # sets of random signs
 SIMULATIONS = 399  # the first so many of them are also simulated
 GRID_POINTS = 5  # speeds at which the investor is simulated
-ASSETS_AT_ONCE, ROWS_AT_ONCE = 8, 16  # so that the paths stay in the processor's cache
+# These two keep the paths in the processor's cache.
+ASSETS_AT_ONCE = 8
+ROWS_AT_ONCE = 16
 PAIRS = np.triu_indices(3)  # of the holding, the last trade and the noise
 
 

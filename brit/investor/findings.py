@@ -130,10 +130,12 @@ def _stay(overview: Overview) -> str:
         fact = f"{percent(share)} of the money is in holdings kept for {STAYS[length]} or more"
     else:
         return "They hold briefly: most of the money is in holdings that are seen on one date, or for under a week."
+    rider = ", and trade around those holdings" if overview.turnover > BUSY else ""
     if median >= 1.99:
-        rider = ", and trade around those holdings" if overview.turnover > BUSY else ""
         return f"They hold for years{rider}: {fact}."
-    return f"They stay with their holdings: {fact}." if throughout >= 0.5 else f"Their holdings come and go: {fact}."
+    if throughout >= 0.5:
+        return f"They keep the same assets{rider}: {fact}."
+    return f"Their holdings come and go: {fact}."
 
 
 def _trading(ledger: Ledger, overview: Overview) -> str:

@@ -13,19 +13,19 @@ from brit.investor.change import change_at, strongest_break
 from brit.investor.habits import Habit, find_habit
 from brit.investor.ledger import Ledger
 from brit.investor.panel import FEWEST_ROWS, FEWEST_TRADES, Panel
-from brit.investor.record import Record, Signals, record_of
+from brit.investor.record import Record, record_of
 from brit.investor.regression import Regression, r_squared, with_chosen_lags
 from brit.investor.result import InvestorFit
 from brit.investor.reward import discount_per_row, is_exact
 from brit.irl.departures import Check, check_table
 from brit.support.arguments import Array, first_few, require_count
-from brit.support.types import Prices, Table
+from brit.support.types import Prices, ReturnSignals, Table
 
 
 def fit_investor(
     positions: Table,
     prices: Prices | None = None,
-    signals: Signals = "trend",
+    signals: ReturnSignals = "trend",
     units: str = "shares",
     capital: pd.Series | str | None = None,
     *,
@@ -43,7 +43,6 @@ def fit_investor(
             column named ``cash`` is no asset.
         prices: In money per share, with a column per asset. The last price on or before each date of ``positions`` is
             used. They may be left out if the positions came from a file of shares with values or prices.
-            out if the positions came from a file of shares with values or prices.
         signals: ``"trend"`` for the tanh of :func:`trend_signals`, None, or a dict from a name to a DataFrame with a
             column per asset, or to a Series for all of them. A signal must be known on its date. A trend that is
             shorter than a row gives way to one as long as a row, such as ``"trend, quarter"``.

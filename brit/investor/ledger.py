@@ -11,7 +11,8 @@ from brit.support.arguments import Array
 
 SAME_SHARE = 0.05  # counts move together if their changes agree this closely
 ROUNDING = 0.25  # or this closely, where one whole share makes that much difference
-FEW, MANY = 3, 8  # counts that move together: a few can do so by chance, and many cannot
+FEW = 3  # counts, which can move together by chance
+MANY = 8  # counts, which cannot
 NETTED = 0.05  # in a fully invested fund, a date's net trade has at most this share of its trades' squares
 
 
@@ -106,10 +107,10 @@ def _flows(record: Record, trades: Array) -> tuple[Array, Array]:
     held = (holdings != 0).sum(axis=1)
     needed = np.maximum(held / 3, held.clip(2, FEW))
     is_flow = (together >= needed) & (flow[:, 0] > -1)
-    # A few counts make a flow only if they do so on most dates, and are not the long and short legs of one spread.
+    # A few counts make a flow only if they do so on most dates, and are not the long and short legs of one bet.
     is_usual = is_flow.sum() > moves.any(axis=1).sum() / 2
-    is_spread = (holdings > 0).any(axis=1) & (holdings < 0).any(axis=1)
-    is_flow &= (together >= MANY) | (is_usual & ~is_spread)
+    is_long_and_short = (holdings > 0).any(axis=1) & (holdings < 0).any(axis=1)
+    is_flow &= (together >= MANY) | (is_usual & ~is_long_and_short)
     whole = flow * holdings
     up_to_whole = np.clip(trades, np.minimum(whole, 0), np.maximum(whole, 0))
     part = np.where(follows, trades, up_to_whole)

@@ -13,7 +13,8 @@ from brit.investor.ledger import Ledger
 from brit.support.arguments import Array
 
 RECENT_TRADES = 26  # the half-life of the weights in an asset's size of trade
-FEWEST_ROWS, FEWEST_TRADES = 20, 5  # for an asset's own regression
+FEWEST_ROWS = 20  # for an asset's own regression
+FEWEST_TRADES = 5  # likewise
 MOST_LAGS = 4  # earlier rows whose gain and return may enter
 
 

@@ -43,7 +43,8 @@ def periods(count: float, unit: str) -> str:
 def periods_with_range(middle: float, shortest: float, longest: float, unit: str) -> str:
     if np.isinf(longest):
         return f"at least {periods(shortest, unit)}"
-    low, high = in_digits(shortest, 2), in_digits(longest, 2)
+    low = in_digits(shortest, 2)
+    high = in_digits(longest, 2)
     return periods(middle, unit) + ("" if low == high else f" ({low} to {high})")
 
 

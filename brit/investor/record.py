@@ -1,8 +1,7 @@
 """An investor's positions, prices and signals, on one set of dates. No value depends on a later row."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any, Literal, TypeAlias
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -17,17 +16,12 @@ from brit.errors import DataError, ParameterError, warn
 from brit.files.frames import as_table, signal_tables
 from brit.files.meaning import refuse_returns
 from brit.files.positions import as_positions, own_prices, under_first_tickers, why_no_prices
-from brit.support.arguments import Array, first_few, require_choice
+from brit.support.arguments import MOST_LEVERAGE, Array, first_few, require_choice
 from brit.support.choices import JUMP_CHOICES, UNITS
-from brit.support.types import Table
 from brit.support.words import counted
-
-# The built-in trends, no signals, or the user's own by name.
-Signals: TypeAlias = Literal["trend"] | Mapping[Any, Table] | None
 
 MOST_ASSETS = 5000
 IDLE = 1e-4  # a trade below this share of the holding is rounding
-MOST_LEVERAGE = 10  # weights that add up to more are in percent
 
 
 @dataclass(frozen=True, eq=False)

@@ -18,7 +18,9 @@ from brit.support.arguments import Array
 
 SPANNED = 1e-12  # a term with less than this share of its squares left is spanned by earlier ones, and gets no slope
 EXACT = 1e-4  # noise with less variance than this, in sizes, is what rounding alone would leave
-HIGHEST_REPEAT, HIGHEST_CLOSING = 0.99, 1.9  # past these the holdings would explode
+# Past these two, the holdings would explode.
+HIGHEST_REPEAT = 0.99
+HIGHEST_CLOSING = 1.9
 
 
 class Regression:

@@ -46,7 +46,8 @@ def of_responses(ledger: Ledger, behaviour: Behaviour) -> Answer:
             sentences.append(f"No {kind}, taken alone, clearly goes with their trades.")
     unseen = (np.isnan(record.returns) & (ledger.exits != 0)).sum()
     if sentences and unseen:
-        sentences.append(f"This leaves out {counted(unseen, 'exit')} for which the last price move is not known.")
+        exits = counted(unseen, "exit")
+        sentences.append(f"Their answer to prices leaves out {exits} from a holding, where no price is known.")
     sign = at_once.sign
     if not sign and len(signs):
         sign = int(signs[np.abs(signs).argmax()])

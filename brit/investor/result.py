@@ -28,12 +28,12 @@ from brit.investor.checks import TIE
 from brit.investor.forecasts import InvestorWalkForward, walk_forward
 from brit.investor.ledger import Ledger
 from brit.investor.overview import Overview
-from brit.investor.record import Record, Signals, price_table
+from brit.investor.record import Record, price_table
 from brit.investor.reward import is_exact, market_and_agent
 from brit.investor.track import scenario, track
 from brit.support.arguments import Array, first_few, require_number
 from brit.support.summary import Summary
-from brit.support.types import ByLabel, Prices
+from brit.support.types import ByLabel, Prices, ReturnSignals
 
 Dates: TypeAlias = Sequence[str | date | int] | pd.Index
 DateOrNaT: TypeAlias = Annotated[Any, "an entry of the positions' index, such as a Timestamp, or pd.NaT for none"]
@@ -250,7 +250,7 @@ class InvestorFit:
         return walk_forward(self.ledger, window, step, n_jobs)
 
     def track(
-        self, prices: Prices, dates: Dates | None = None, *, signals: Signals = None, since_change: bool = False
+        self, prices: Prices, dates: Dates | None = None, *, signals: ReturnSignals = None, since_change: bool = False
     ) -> pd.DataFrame:
         """Estimate where the positions went after the last one that is known, from prices alone.
 

@@ -1,6 +1,6 @@
 """The inverse reinforcement learning: from the policy's slopes to the paper's agent, in closed form.
 
-An agent with no impact, whose prior has the spread ``s``, closes the share ``p`` of a gap in one asset if::
+An agent with no impact, whose prior has the standard deviation ``s``, closes the share ``p`` of a gap in one asset if::
 
     p (1 - discount + discount p) = 2 rationality risk_aversion (volatility s)^2 (1 - p)
 
@@ -33,7 +33,8 @@ from brit.support.matrices import unit_diagonal
 from brit.support.shrinkage import shrunk_covariance
 
 YEARLY_DISCOUNT = 0.98**52  # about 0.35, so the agent looks a year ahead; trades barely identify it
-LOWEST_PULL, HIGHEST_PULL = 1e-5, 0.995  # the agent needs some pull, and some noise
+LOWEST_PULL = 1e-5  # the agent needs some pull
+HIGHEST_PULL = 0.995  # and some noise
 # Trades fix the beliefs only up to the risk aversion. It is set so low that no believed return exceeds this, and
 # the growth that the agent expects of its holdings cannot disturb its policy.
 LARGEST_BELIEF = 1e-8
@@ -59,11 +60,11 @@ def market_and_agent(fitted: Fitted, record: Record) -> tuple[Market, Agent]:
 
     pull = float(pull_of_slopes(best).clip(LOWEST_PULL, HIGHEST_PULL)[0])
     closing = pull * (1 - best.last)
-    spread = size * np.sqrt(_noise_variance(fitted) / (1 - pull)) / (1 - best.last)
+    prior_sd = size * np.sqrt(_noise_variance(fitted) / (1 - pull)) / (1 - best.last)
     hedging = float(-best.others[0] / closing[0])
     stiffness = _stiffness(_correlations(returns), pull, hedging, discount)
-    risk = stiffness / np.outer(spread, spread)  # 2 * rationality * risk_aversion * return_cov
-    modes = Modes.of(risk, spread, discount)
+    risk = stiffness / np.outer(prior_sd, prior_sd)  # 2 * rationality * risk_aversion * return_cov
+    modes = Modes.of(risk, prior_sd, discount)
     per_variance = np.diag(risk) / panel.yardsticks.volatility[kept] ** 2
     strength = np.exp(np.log(per_variance).mean())  # 2 * rationality * risk_aversion
 
@@ -82,7 +83,7 @@ def market_and_agent(fitted: Fitted, record: Record) -> tuple[Market, Agent]:
     rationality = np.abs(typical_beliefs).max() / LARGEST_BELIEF
 
     # The solver adds the risk that returns bring to the next gap, so that is taken out here.
-    return_cov = risk / (strength - discount * modes.slope() / spread[:, None] ** 2)
+    return_cov = risk / (strength - discount * modes.slope() / prior_sd[:, None] ** 2)
     if np.linalg.eigvalsh(unit_diagonal(return_cov)[0]).min() <= 0:
         raise FitError("no agent has this policy: no covariance of returns gives so much hedging with so little pull")
     market = Market(
@@ -93,7 +94,7 @@ def market_and_agent(fitted: Fitted, record: Record) -> tuple[Market, Agent]:
         signal_cov=(variance * (1 - memory**2)).ravel(),
     )
     aversion = strength / (2 * rationality)
-    return market, Agent(risk_aversion=aversion, rationality=rationality, discount=discount, prior_cov=spread**2)
+    return market, Agent(risk_aversion=aversion, rationality=rationality, discount=discount, prior_cov=prior_sd**2)
 
 
 def bits_and_captured(fitted: Fitted, slopes: Terms, discount: float) -> tuple[Array, Array]:

@@ -1,6 +1,6 @@
 """The lower bound on the likelihood of a transition whose trade is hidden, in closed form.
 
-The hidden variable is the log gross return ``g = log(next x / (x + u))``, which fixes the trade. A Gaussian over the
+The hidden variable is the log growth ``g = log(next x / (x + u))``, which fixes the trade. A Gaussian over the
 trade itself would put mass on ``x + u = 0``, where the return is infinite, and its bound would be minus infinity.
 Over ``g`` the likelihood's Jacobian cancels that of the change of variable, and the joint density is Gaussian in the
 position ``next x * exp(-g)`` and the growth ``exp(g)``, whose moments are log-normal ones.
@@ -22,7 +22,7 @@ from brit.support.types import Numeric
 
 
 class Posterior(NamedTuple):
-    """A Gaussian over each transition's log gross returns."""
+    """A Gaussian over each transition's log growth."""
 
     mean: Array
     cov: Array
@@ -47,42 +47,42 @@ class Slopes(NamedTuple):
 class Bound:
     """The bound under one model, for transitions on one date of its policy::
 
-        constant - energy at the means - energy of the spread + entropy
+        constant - energy at the means - energy of the covariances + entropy
 
     The energy is half the squared miss of the trade and of the return, each in units of its noise. It is a quadratic
-    form in the position and the growth, or gross return, whose blocks are ``by_held``, ``by_cross`` and ``by_gross``.
+    form in the position and the growth, whose blocks are ``by_held``, ``by_cross`` and ``by_growth``.
     """
 
     def __init__(self, model: Model, date: int) -> None:
         self.model = model
-        self.gain = model.gain[date]
+        self.rule = model.rule[date]
         self.by_trade = anp.linalg.inv(model.action_cov[date])
-        self.by_gross = anp.linalg.inv(model.return_cov)
-        self.by_cross = model.impact @ self.by_gross
+        self.by_growth = anp.linalg.inv(model.return_cov)
+        self.by_cross = model.impact @ self.by_growth
         self.by_held = self.by_trade + self.by_cross @ model.impact.T
-        log_dets = anp.linalg.slogdet(self.by_trade)[1] + anp.linalg.slogdet(self.by_gross)[1]
-        self.constant = log_dets / 2 - len(self.gain) * np.log(2 * np.pi)
+        log_dets = anp.linalg.slogdet(self.by_trade)[1] + anp.linalg.slogdet(self.by_growth)[1]
+        self.constant = log_dets / 2 - len(self.rule) * np.log(2 * np.pi)
 
-    def expected_density(self, state: Array, held: Array, growth: Array, spread: Sequence[Array]) -> Numeric:
+    def expected_density(self, state: Array, held: Array, growth: Array, covs: Sequence[Array]) -> Numeric:
         """Each transition's expected log density: the bound without its entropy."""
-        held_cov, cross_cov, growth_cov = spread
+        held_cov, cross_cov, growth_cov = covs
         of_means, _, _ = self._energy(state, held, growth)
-        of_variances = anp.tensordot(held_cov, self.by_held) + anp.tensordot(growth_cov, self.by_gross)
+        of_variances = anp.tensordot(held_cov, self.by_held) + anp.tensordot(growth_cov, self.by_growth)
         of_covariance = anp.tensordot(cross_cov, self.by_cross)
         return self.constant - of_means - of_variances / 2 - of_covariance
 
     def slopes(self, state: Array, next_x: Array, q: Posterior) -> Slopes:
-        """What the E-step needs. The spread enters only through products with vectors, which is quicker."""
+        """What the E-step needs. The covariances enter only through products with vectors, which is quicker."""
         held, growth = _means(next_x, q)
         of_means, trade_force, return_force = self._energy(state, held, growth)
 
-        # What the spread of q adds to the energy, and to its derivatives in the position and the growth.
+        # What the covariance of q adds to the energy, and to its derivatives in the position and the growth.
         excess = np.expm1(q.cov)
         exp_cov = 1 + excess
         cross = self.by_cross / exp_cov
         cross_excess = cross * excess
         more_held = times(self.by_held * excess, held) - times(cross_excess, growth)
-        more_growth = times(self.by_gross * excess, growth) - times(cross_excess.swapaxes(1, 2), held)
+        more_growth = times(self.by_growth * excess, growth) - times(cross_excess.swapaxes(1, 2), held)
         energy = of_means + (held * more_held + growth * more_growth).sum(axis=1) / 2
 
         # The energy's derivatives in their logarithms. A higher g lowers the one and raises the other.
@@ -90,7 +90,7 @@ class Bound:
         by_log_growth = growth * (return_force + more_growth)
 
         cross *= outer(held, growth)
-        precision = (self.by_held * outer(held, held) + self.by_gross * outer(growth, growth)) * exp_cov
+        precision = (self.by_held * outer(held, held) + self.by_growth * outer(growth, growth)) * exp_cov
         precision -= cross + cross.swapaxes(1, 2)
         # Far from the optimum this term can make the matrix indefinite. Near it the floor is never reached.
         diagonal(precision)[:] += np.maximum(by_log_held + by_log_growth, -diagonal(precision) / 2)
@@ -100,11 +100,11 @@ class Bound:
 
     def _energy(self, state: Array, held: Array, growth: Array) -> tuple[Numeric, Numeric, Numeric]:
         """With its derivatives in the two misses, which are called their forces."""
-        trade = held - state[:, 1 : 1 + len(self.gain)]
-        trade_miss = trade - state @ self.gain.T
-        return_miss = growth - 1 - state @ self.model.return_gain.T + trade @ self.model.impact
+        trade = held - state[:, 1 : 1 + len(self.rule)]
+        trade_miss = trade - state @ self.rule.T
+        return_miss = growth - 1 - state @ self.model.return_slopes.T + trade @ self.model.impact
         trade_force = trade_miss @ self.by_trade
-        return_force = return_miss @ self.by_gross
+        return_force = return_miss @ self.by_growth
         energy = anp.sum(trade_miss * trade_force + return_miss * return_force, axis=1) / 2
         return energy, trade_force, return_force
 
@@ -113,16 +113,16 @@ def summed_bound(data: Transitions, q: Posterior) -> Callable[[Model], Numeric]:
     """The M-step's objective: the bound as a function of the model, with ``q`` held still."""
     held, growth = _means(data.next_x, q)
     entropy = q.entropy.sum()
-    # The energy is linear in the spread, so each date's mean spread can stand for that of every transition.
+    # The energy is linear in the covariances, so each date's mean ones can stand for those of every transition.
     counts = np.bincount(data.dates)
-    spreads = np.zeros((len(counts), 3, *q.cov.shape[1:]))
+    mean_covs = np.zeros((len(counts), 3, *q.cov.shape[1:]))
     for date, rows in data.blocks(lambda date: date):
-        spread = _spread(held[rows], growth[rows], q.cov[rows])
-        spreads[date] += [cov.sum(axis=0) / counts[date] for cov in spread]
+        covs = _covariances(held[rows], growth[rows], q.cov[rows])
+        mean_covs[date] += [cov.sum(axis=0) / counts[date] for cov in covs]
 
     def on_date(model: Model, date: int) -> Numeric:
         rows = data.dates == date
-        densities = Bound(model, date).expected_density(data.state[rows], held[rows], growth[rows], spreads[date])
+        densities = Bound(model, date).expected_density(data.state[rows], held[rows], growth[rows], mean_covs[date])
         return anp.sum(densities)
 
     def bound(model: Model) -> Numeric:
@@ -136,8 +136,8 @@ def expected_densities(data: Transitions, q: Posterior, models: Sequence[Model])
     held, growth = _means(data.next_x, q)
     result = np.empty((len(held), len(models)))
     for bounds, rows in data.blocks(lambda date: [Bound(model, date) for model in models]):
-        spread = _spread(held[rows], growth[rows], q.cov[rows])
-        arguments = (data.state[rows], held[rows], growth[rows], spread)
+        covs = _covariances(held[rows], growth[rows], q.cov[rows])
+        arguments = (data.state[rows], held[rows], growth[rows], covs)
         result[rows] = np.column_stack([bound.expected_density(*arguments) for bound in bounds])
     return result
 
@@ -157,7 +157,7 @@ def _means(next_x: Array, q: Posterior) -> tuple[Array, Array]:
     return held, growth
 
 
-def _spread(held: Array, growth: Array, cov: Array) -> tuple[Array, Array, Array]:
+def _covariances(held: Array, growth: Array, cov: Array) -> tuple[Array, Array, Array]:
     """Their covariances: of the position with itself, with the growth, and of the growth with itself."""
     excess = np.expm1(cov)
     held_cov = outer(held, held) * excess

@@ -75,7 +75,7 @@ def strongest(groups: Sequence[Departures], estimate: Estimate) -> Finding | Non
     return Finding(str(names[testable][worst]), float(t[worst]), min(1.0, p_value))
 
 
-def spreads(scores: Scores, columns: Sequence[Any]) -> list[Departures]:
+def widths(scores: Scores, columns: Sequence[Any]) -> list[Departures]:
     """The trades scatter more or less widely than the policy says: in one asset, or in all."""
     rows = scores.residual * scores.weighted - 1
     each = Departures([str(column) for column in columns], rows, scores.widening)

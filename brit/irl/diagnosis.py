@@ -54,7 +54,7 @@ def _observed(objective: Objective, local: Local, inverse: Array) -> _Evidence:
     gross_trades = [f"{asset} (buys plus sells)" for asset in assets]
     n_actions = scores["trades"].residual.shape[1]
     columns = (assets + gross_trades)[:n_actions]
-    suspects = {"spread of trades": departures.spreads(scores["trades"], columns)}
+    suspects = {"spread of trades": departures.widths(scores["trades"], columns)}
     suspects |= _structure("trades", scores["trades"], objective)
     if returns := scores.get("returns"):
         suspects |= _structure("returns", returns, objective)
@@ -73,7 +73,7 @@ def _hidden(objective: Objective, local: Local) -> _Evidence:
     if not isinstance(recognition, PerTransition):  # a poorer one's bias is no fault of the data's
         recognition = PerTransition(data)
     q = recognition.maximise(model)
-    of_returns = [each._replace(gain=model.gain, action_cov=model.action_cov) for each in moved]
+    of_returns = [each._replace(rule=model.rule, action_cov=model.action_cov) for each in moved]
     wider = model._replace(action_cov=model.action_cov * (1 + NUDGE))
     # At its best q, the gradient of a transition's bound is that of its marginal likelihood.
     values = expected_densities(data, q, [model, *moved, *of_returns, wider])
@@ -81,7 +81,7 @@ def _hidden(objective: Objective, local: Local) -> _Evidence:
     n_parameters = len(moved)
     rows = slopes[:, :n_parameters]
     by_returns = slopes[:, n_parameters : 2 * n_parameters]
-    by_spread = slopes[:, 2 * n_parameters :]
+    by_width = slopes[:, 2 * n_parameters :]
     mean_trades, _ = trade_moments(data, q)
     scores = observed_scores(dataclasses.replace(data, actions=mean_trades), model, moved)
     if "signals" in scores:
@@ -91,7 +91,7 @@ def _hidden(objective: Objective, local: Local) -> _Evidence:
         """No closed form gives what a departure shares with the parameters, so the scores' own products stand in."""
         return Departures(names, own, own.T @ rows)
 
-    suspects = {"spread of trades": [suspect(["all assets"], by_spread)]}
+    suspects = {"spread of trades": [suspect(["all assets"], by_width)]}
     for name, groups in _structure("trades", scores["trades"], objective).items():
         suspects[name] = [suspect(group.names, group.rows) for group in groups]
     suspects["agreement"] = [suspect(list(objective.parameters.labels), by_returns)]

@@ -87,7 +87,7 @@ def fit_irl(
             ``signal_decay``, ``prior_cov``, ``prior_mean`` and the fields of :class:`Costs`; and, for observed
             trades, ``persistence``, the autocorrelation of the policy's noise. By default rationality, and whichever
             of loadings, premium and (if returns are fitted) impact and return_cov are not zero. Each is its start
-            value times one factor; a prior mean of zero is a multiple of the prior's spread. A dict gives
+            value times one factor; a prior mean of zero is a multiple of the prior's width. A dict gives
             each name a form: ``"scale"`` for that, ``"each"`` for a factor per asset (per signal, for the decay),
             a mapping from asset to sector for a factor per sector, or ``"full"`` for every entry.
         horizon: None for a stationary agent. A number, if every trajectory starts that many dates before its end.

@@ -20,7 +20,7 @@ class NextHoldings:
 
     def __init__(self, model: Model, date: int) -> None:
         self.model = model
-        self.gain = model.gain[date]
+        self.rule = model.rule[date]
         self.trade_cov = model.action_cov[date]
         self.cross_cov = model.impact.T @ self.trade_cov
         self.return_cov = model.return_cov + self.cross_cov @ model.impact
@@ -28,9 +28,9 @@ class NextHoldings:
 
     def law(self, state: Array) -> tuple[Array, Array]:
         """The mean and the covariance, for each row of ``state``."""
-        trade = state @ self.gain.T
-        held = state[:, 1 : 1 + len(self.gain)] + trade
-        growth = 1 + state @ self.model.return_gain.T - trade @ self.model.impact
+        trade = state @ self.rule.T
+        held = state[:, 1 : 1 + len(self.rule)] + trade
+        growth = 1 + state @ self.model.return_slopes.T - trade @ self.model.impact
         mean = growth * held - np.diag(self.cross_cov)
         cross = self.cross_cov * outer(held, growth)
         cov = self.trade_cov * outer(growth, growth) + self.return_cov * outer(held, held) + self.product_cov

@@ -15,10 +15,10 @@ from brit.support.types import Numeric
 class Model(NamedTuple):
     """The policy's arrays have a leading axis of dates. A covariance of None leaves that part of the data unfitted."""
 
-    gain: Numeric
+    rule: Numeric  # the mean action is rule @ [1; x; z]
     action_cov: Numeric
     persistence: Numeric = 0.0  # the autocorrelation of the policy's noise
-    return_gain: Numeric = None  # the mean return is return_gain @ [1; x; z] - impact.T @ u
+    return_slopes: Numeric = None  # the mean return is return_slopes @ [1; x; z] - impact.T @ u
     impact: Numeric = None
     return_cov: Numeric = None
     signal_decay: Numeric = None
@@ -30,9 +30,9 @@ def model_of(market: Market, policy: Policy, n_actions: int) -> Model:
     n = market.asset_axis.size
     mean = market.risk_free + market.premium
     return Model(
-        gain=anp.stack([step.gain for step in steps])[:, :n_actions],
+        rule=anp.stack([step.rule for step in steps])[:, :n_actions],
         action_cov=anp.stack([step.cov for step in steps])[:, :n_actions, :n_actions],
-        return_gain=anp.concatenate([mean[:, None], np.zeros((n, n)), market.loadings], axis=1),
+        return_slopes=anp.concatenate([mean[:, None], np.zeros((n, n)), market.loadings], axis=1),
         impact=market.impact,
         return_cov=market.return_cov,
     )

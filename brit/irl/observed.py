@@ -50,7 +50,7 @@ def noises(model: Model, data: Transitions) -> dict[str, Noise]:
     if data.actions is not None:
         found["trades"] = trade_noise(model, data)
     if data.returns is not None and model.return_cov is not None:
-        mean = data.state @ model.return_gain.T - data.trades @ model.impact
+        mean = data.state @ model.return_slopes.T - data.trades @ model.impact
         found["returns"] = _with_one_law(data.returns - mean, model.return_cov)
     if model.signal_cov is not None:
         found["signals"] = _with_one_law(data.next_z - (1 - model.signal_decay) * data.z, model.signal_cov)
@@ -59,10 +59,10 @@ def noises(model: Model, data: Transitions) -> dict[str, Noise]:
 
 def trade_noise(model: Model, data: Transitions) -> Noise:
     """The policy's noise, less the share of the last period's that persists."""
-    if len(model.gain) == 1:
-        misses = data.actions - data.state @ model.gain[0].T
+    if len(model.rule) == 1:
+        misses = data.actions - data.state @ model.rule[0].T
     else:
-        misses = data.actions - anp.einsum("tas,ts->ta", model.gain[data.dates], data.state)
+        misses = data.actions - anp.einsum("tas,ts->ta", model.rule[data.dates], data.state)
     laws = []
     for date, follows in product(np.unique(data.dates), (False, True)):
         rows = np.flatnonzero((data.dates == date) & (data.follows == follows))

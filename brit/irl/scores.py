@@ -24,7 +24,7 @@ class Scores(NamedTuple):
     weighted: Array  # the inverse covariance times the residual, (T, N)
     slopes: Array  # the derivative of the mean, (P, T, N)
     weighted_slopes: Array  # the inverse covariance times that
-    widening: Array  # the information shared by each column's log spread and each parameter, (N, P)
+    widening: Array  # the information shared by each column's log width and each parameter, (N, P)
     rows: Array  # the gradient of each transition's log-likelihood, (T, P)
     information: Array  # Fisher's, (P, P)
 

@@ -57,8 +57,8 @@ def quadrature_loglik(fit: IRLFit, nodes: int = 15) -> float:
     for state, next_x, date, centre, sd in rows:
         u = centre + sd * points[cells]
         held = state[1 : 1 + n] + u
-        noise = next_x / held - 1 - model.return_gain @ state + u @ model.impact
-        density = _log_normal(u - model.gain[date] @ state, model.action_cov[date])
+        noise = next_x / held - 1 - model.return_slopes @ state + u @ model.impact
+        density = _log_normal(u - model.rule[date] @ state, model.action_cov[date])
         density += _log_normal(noise, model.return_cov)
         log_jacobian = np.log(np.abs(held)).sum(axis=1)
         total += logsumexp(density - log_jacobian + log_widths) + np.log(sd).sum()

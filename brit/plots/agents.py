@@ -14,13 +14,13 @@ ASSETS_SHOWN = 3
 TRADES_SHOWN = 60
 
 
-def trading_rule(holdings: Array, trades: pd.DataFrame, spread: Array) -> Figure:
+def trading_rule(holdings: Array, trades: pd.DataFrame, sd: Array) -> Figure:
     names = trades.columns[:ASSETS_SHOWN]
     with panels(len(names), sharex=False) as (figure, axes):
         for asset, (axis, name) in enumerate(zip(axes, names, strict=True)):
             x = holdings[:, asset]
             trade = trades.iloc[:, asset]
-            reach = 2 * spread[asset]
+            reach = 2 * sd[asset]
             axis.plot(x, trade, label="mean")
             axis.fill_between(x, trade - reach, trade + reach, alpha=0.25, linewidth=0, label="two standard deviations")
             axis.axhline(0, color="0.3", linewidth=0.8)
@@ -43,9 +43,9 @@ def paths(holdings: Array, assets: pd.Index) -> Figure:
     return figure
 
 
-def climb_and_trades(objective: pd.Series, trades: pd.Series, spread: pd.Series) -> Figure:
+def climb_and_trades(objective: pd.Series, trades: pd.Series, sd: pd.Series) -> Figure:
     mean = trades.to_numpy()[:TRADES_SHOWN]
-    reach = 2 * spread.to_numpy()[:TRADES_SHOWN]
+    reach = 2 * sd.to_numpy()[:TRADES_SHOWN]
     with panels(2, sharex=False) as (figure, (top, bottom)):
         top.plot(objective.max() - objective, ".-")
         top.set_yscale("symlog", linthresh=0.01)

@@ -26,7 +26,8 @@ def replay(returns: pd.DataFrame, costs: pd.DataFrame, weights: pd.DataFrame) ->
         between.yaxis.set_major_formatter(PercentFormatter(1))
         between.set_ylabel("costs so far\n(share of wealth)")
 
-        longs, shorts = weights.clip(lower=0).sum(axis=1), weights.clip(upper=0).sum(axis=1)
+        longs = weights.clip(lower=0).sum(axis=1)
+        shorts = weights.clip(upper=0).sum(axis=1)
         below.fill_between(weights.index, longs, color=COLOURS[5], linewidth=0, label="long")
         below.fill_between(weights.index, shorts, color=COLOURS[4], linewidth=0, label="short")
         below.plot(longs + shorts, color="black", linewidth=0.7, label="net")
@@ -40,8 +41,12 @@ def replay(returns: pd.DataFrame, costs: pd.DataFrame, weights: pd.DataFrame) ->
 def _wealth(axis: Axes, wealth: pd.DataFrame) -> None:
     axis.plot(wealth.clip(lower=1e-12), label=list(wealth), linewidth=1.2)
     axis.set_yscale("log")
-    floor = max(min(RUIN, wealth.drop(columns="Markowitz").min(axis=None)), 1e-6)
-    bottom, top = max(min(wealth.min(axis=None), 1), floor) / 1.1, max(wealth.max(axis=None), 1) * 1.1
+    lowest = min(wealth.min(axis=None), 1)
+    highest = max(wealth.max(axis=None), 1)
+    lowest_but_markowitz = wealth.drop(columns="Markowitz").min(axis=None)
+    floor = np.clip(lowest_but_markowitz, 1e-6, RUIN)
+    bottom = max(lowest, floor) / 1.1
+    top = highest * 1.1
     axis.set_ylim(bottom, top)
     if top < 1000 * bottom:
         axis.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if top > 5 * bottom else "all"))

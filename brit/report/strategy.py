@@ -57,7 +57,8 @@ class Strategy:
         actions = [f"{verb} {counted(len(each), 'asset')} for {each.sum():,.0f}" for verb, each in sides.items()]
         plan = f"On the prices of {day(self.date)}, the agent would {' and '.join(actions) or 'not trade'}."
         if actions:
-            cost, cash = self.orders["cost"].sum(), self.orders.attrs["cash"]
+            cost = self.orders["cost"].sum()
+            cash = self.orders.attrs["cash"]
             plan += f" That costs {cost:,.0f}, and leaves {cash:z,.0f} in cash."
         return [wording.on_orders(self.run), plan, *self.orders.attrs["notes"]]
 
@@ -73,7 +74,8 @@ class Strategy:
         return self.orders.round(DECIMALS).reset_index().assign(date=day(self.date), note=wording.on_orders(self.run))
 
     def assumptions(self) -> list[str]:
-        mandate, unit = self.run.mandate, self.run.period.name
+        mandate = self.run.mandate
+        unit = self.run.period.name
         cost_bp = mandate.trade_cost[0] * QUOTED_TRADE / mandate.wealth / BASIS_POINT
         timing = f"{counted(self.delay, unit)} after its signal" if self.delay else "at the price of its signal's date"
         limits = "There is no short position and no borrowing." if mandate.long_only else "Positions have no limit."
@@ -95,8 +97,10 @@ class Strategy:
         blocks += [QUESTIONS[1], " ".join(wording.on_signals(run)), "", wording.values_table(run), ""]
         blocks += [QUESTIONS[2], " ".join(self.on_orders()), ""]
         if self.orders is not None:
-            blocks += [self.shown_orders().head(ORDERS_PRINTED)]
-            blocks += [f"And {len(self.orders) - ORDERS_PRINTED:,} more."] * (len(self.orders) > ORDERS_PRINTED) + [""]
+            blocks.append(self.shown_orders().head(ORDERS_PRINTED))
+            if len(self.orders) > ORDERS_PRINTED:
+                blocks.append(f"And {len(self.orders) - ORDERS_PRINTED:,} more.")
+            blocks.append("")
         return Summary(*blocks, " ".join(self.assumptions()))
 
 

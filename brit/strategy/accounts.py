@@ -27,7 +27,7 @@ class Accounts:
         carried = history.prices.ffill().to_numpy()
         self.next_returns = np.nan_to_num(carried[1:] / carried[:-1] - 1)
         self.held: Array | None = None
-        self.gross, self.costs, self.turnover, self.leverage = np.zeros((4, len(carried), rules))
+        self.earned, self.costs, self.turnover, self.leverage = np.zeros((4, len(carried), rules))
         self.weights = np.zeros(carried.shape)
 
     def trade(self, rows: range, is_active: Array, plans: list[Plan]) -> None:
@@ -58,10 +58,10 @@ class Accounts:
     def _book(self, row: int, weights: Array, trades: Array) -> Array:
         """Record a row, and return the weights before the next trade. A rule that lost everything restarts in cash."""
         self.weights[row] = weights[0]
-        self.gross[row] = weights @ self.next_returns[row]
+        self.earned[row] = weights @ self.next_returns[row]
         self.costs[row] = self.mandate.costs(trades).sum(axis=1)
         self.turnover[row] = np.abs(trades).sum(axis=1)
         self.leverage[row] = np.abs(weights).sum(axis=1)
-        growth = 1 + self.gross[row][:, None]
+        growth = 1 + self.earned[row][:, None]
         grown = weights * (1 + self.next_returns[row])
         return np.divide(grown, growth, out=np.zeros(weights.shape), where=growth > 0)

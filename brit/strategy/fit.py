@@ -12,13 +12,13 @@ from brit.control.market import Market, per_asset_loadings
 from brit.data.tables import day
 from brit.errors import DataError, warn
 from brit.strategy.beliefs import FEWEST_RETURNS, Beliefs, beliefs_of
-from brit.strategy.history import History, Signals, history_of
+from brit.strategy.history import History, history_of
 from brit.strategy.leaks import warn_of_leaks
 from brit.strategy.mandate import ByAsset, mandate_of
 from brit.strategy.orders import money_held, orders_for
 from brit.support.arguments import first_few, require_count
 from brit.support.summary import Summary, formatted
-from brit.support.types import ByLabel, Prices
+from brit.support.types import ByLabel, Prices, ReturnSignals
 from brit.support.words import counted
 
 MOST_MARKET_SIGNALS = 5000  # a Market holds their covariance as a full matrix
@@ -46,7 +46,8 @@ class MarketFit:
 
         Its signals are measured from their means, as in ``centred_signals``. Its premium is the assets' mean return.
         """
-        assets, names = self._assets, self.signals.index
+        assets = self._assets
+        names = self.signals.index
         if len(assets) * len(names) > MOST_MARKET_SIGNALS:
             raise DataError(
                 f"a Market would have {len(assets) * len(names):,} signals, one for each asset and name, and the limit "
@@ -56,7 +57,8 @@ class MarketFit:
         kept = np.tile(self.beliefs.persistence, len(assets))
         values = self._centred.to_numpy()
         news = values[1:] - kept * values[:-1]
-        news = np.nan_to_num(news) / np.sqrt(np.maximum((~np.isnan(news)).sum(axis=0), 1))
+        counts = np.maximum((~np.isnan(news)).sum(axis=0), 1)
+        news = np.nan_to_num(news) / np.sqrt(counts)
         return Market(
             return_cov=pd.DataFrame(self.beliefs.cov, assets, assets),
             loadings=per_asset_loadings(pd.DataFrame(weights, assets, names)) if len(names) else None,
@@ -124,7 +126,8 @@ class MarketFit:
         Returns:
             The loadings in basis points, and the notes, as text.
         """
-        dates, unit = self.history.prices.index, self.history.period.name
+        dates = self.history.prices.index
+        unit = self.history.period.name
         title = f"A market of {counted(len(self._assets), 'asset')}, fitted from {day(dates[0])} to {day(dates[-1])}."
         if self.signals.empty:
             return Summary(f"{title} It has no signals.", *self.notes)
@@ -150,7 +153,7 @@ class MarketFit:
 
 def fit_market(
     prices: Prices,
-    signals: Signals = "trend",
+    signals: ReturnSignals = "trend",
     *,
     window: int | None = None,
     delay: int = 0,

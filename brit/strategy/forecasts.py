@@ -28,7 +28,8 @@ class Sample:
     def of(cls, signals: Array, returns: Array) -> "Sample":
         has_return = ~np.isnan(returns)
         is_used = has_return[..., None] & ~np.isnan(signals)
-        signal_means = np.sum(signals, axis=(0, 1), where=is_used) / np.maximum(is_used.sum(axis=(0, 1)), 1)
+        counts = np.maximum(is_used.sum(axis=(0, 1)), 1)
+        signal_means = np.sum(signals, axis=(0, 1), where=is_used) / counts
         # Rounding in its mean would make a constant signal seem to vary.
         highest = np.max(signals, axis=(0, 1), where=is_used, initial=-np.inf)
         lowest = np.min(signals, axis=(0, 1), where=is_used, initial=np.inf)
@@ -82,7 +83,9 @@ def regress(sample: Sample, without: int | None = None) -> Loadings:
     total_squares = sample.squares.sum(axis=0)
     used = _distinct(total_squares, [place for place in range(count) if place != without])
     scale = np.sqrt(np.diag(total_squares)[used])
-    inverse = np.linalg.inv(total_squares[np.ix_(used, used)] / np.outer(scale, scale)) / np.outer(scale, scale)
+    scales = np.outer(scale, scale)
+    correlations = total_squares[np.ix_(used, used)] / scales
+    inverse = np.linalg.inv(correlations) / scales
 
     estimates = np.zeros(count)
     estimates[used] = inverse @ sample.products[:, used].sum(axis=0)
@@ -95,7 +98,8 @@ def regress(sample: Sample, without: int | None = None) -> Loadings:
 
 def _distinct(squares: Array, wanted: list[int]) -> list[int]:
     """Those of the wanted signals that vary, and are no combination of earlier ones."""
-    left_over, kept = squares.copy(), []
+    left_over = squares.copy()
+    kept = []
     for place in wanted:
         if left_over[place, place] > DISTINCT * squares[place, place]:
             left_over -= np.outer(left_over[place], left_over[place] / left_over[place, place])
@@ -108,7 +112,8 @@ def persistence(centred: Array) -> Array:
 
     It is Burg's estimate of a first-order autoregression, which always lies between -1 and 1.
     """
-    earlier, later = centred[:-1], centred[1:]
+    earlier = centred[:-1]
+    later = centred[1:]
     is_pair = ~np.isnan(earlier + later)
     products = np.sum(earlier * later, axis=(0, 1), where=is_pair)
     squares = np.sum(earlier**2 + later**2, axis=(0, 1), where=is_pair)

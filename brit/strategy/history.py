@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import Any, Literal, TypeAlias
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -15,8 +15,7 @@ from brit.data.trends import HALF_LIVES_PER_YEAR, default_signals
 from brit.errors import DataError
 from brit.files.frames import prepared_prices, signal_tables
 from brit.support.arguments import Array, first_few, require_count
-
-Signals: TypeAlias = Mapping[Any, pd.DataFrame | pd.Series] | Literal["trend"] | None
+from brit.support.types import ReturnSignals
 
 LONGEST_HALT = 5  # rows without a price, after which an asset counts as gone
 MOST_ASSETS = 2000
@@ -52,7 +51,7 @@ class History:
         return replace(self, prices=self.prices.iloc[rows], signals=self.signals[rows])
 
 
-def history_of(prices: pd.DataFrame | pd.Series, signals: Signals, delay: int, jumps: str | None) -> History:
+def history_of(prices: pd.DataFrame | pd.Series, signals: ReturnSignals, delay: int, jumps: str | None) -> History:
     require_count("delay", delay, minimum=0)
     if isinstance(prices, pd.DataFrame):  # before the work of tidying it
         _require_small(prices, len(signals) if isinstance(signals, Mapping) else 1)
@@ -92,7 +91,8 @@ def _require_small(prices: pd.DataFrame, signals: int) -> None:
 
 def _on_missing_signals(tables: Mapping[Any, pd.DataFrame], values: Array, prices: pd.DataFrame) -> list[str]:
     """Refuse a signal that is missing wherever there is a price. Of any other, say how often it is."""
-    is_priced, notes = prices.notna().to_numpy(), []
+    is_priced = prices.notna().to_numpy()
+    notes = []
     for place, (name, table) in enumerate(tables.items()):
         is_missing = np.isnan(values[..., place])[is_priced]
         if is_missing.all():

@@ -15,7 +15,8 @@ def warn_of_leaks(history: History) -> list[str]:
 
     A slow average that takes in the next return hides it among many others, so a signal's change is tried too.
     """
-    returns, leaking = history.next_returns(), []
+    returns = history.next_returns()
+    leaking = []
     for place, name in enumerate(history.signal_names):
         level = history.signals[..., place]
         change = np.diff(level, axis=0, prepend=np.nan)

@@ -10,14 +10,13 @@ import pandas as pd
 
 from brit.control.limits import Limits
 from brit.errors import DataError, ParameterError
-from brit.support.arguments import Array, first_few, require_number
+from brit.support.arguments import MOST_LEVERAGE, Array, first_few, require_number
 
 ByAsset: TypeAlias = float | pd.Series | Mapping[Any, float]
 
 BASIS_POINT = 1e-4
 QUOTED_TRADE = 1e6  # the trade that pays cost_bp
 ALL_INVESTED = 1e-3  # weights this near to a sum of one leave no cash
-MOST_LEVERAGE = 10  # weights that add up to more are in percent, or in money
 MOST_ASSETS_WITH_LIMITS = 300
 
 
@@ -39,7 +38,9 @@ class Mandate:
     def benchmark_among(self, is_active: Array) -> Array:
         """The benchmark's weights when only some assets exist. These take up the share of the others."""
         present = self.benchmark * is_active
-        return present * np.abs(self.benchmark).sum() / np.abs(present).sum() if present.any() else present
+        if not present.any():
+            return present
+        return present * np.abs(self.benchmark).sum() / np.abs(present).sum()
 
     def limits(self, held: Array, is_frozen: Array, budget: float = 1) -> Limits:
         """On a trade from ``held``. A long-only fund borrows nothing, and keeps cash only if its benchmark does."""
@@ -49,7 +50,8 @@ class Mandate:
             return Limits(lower, upper)
         most = max(budget - held.sum(), lower.sum())  # what cannot be traded today cannot be sold to raise cash
         keeps_cash = self.benchmark.sum() < 1 - ALL_INVESTED
-        return Limits(lower, upper, -np.inf if keeps_cash else most, most)
+        least = -np.inf if keeps_cash else most
+        return Limits(lower, upper, least, most)
 
 
 def mandate_of(

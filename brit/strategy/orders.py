@@ -67,9 +67,12 @@ def orders_for(history: History, beliefs: Beliefs, mandate: Mandate, money: pd.S
     is_frozen = np.isnan(price[is_active])
 
     # A fund that may not borrow must keep back the cash for its costs, and those depend on the trades.
-    trader, trades, kept_back = rule.trader(), np.zeros(len(money)), 0.0
+    trader = rule.trader()
+    trades = np.zeros(len(money))
+    kept_back = 0.0
     for _ in range(MOST_ROUNDS):
-        trades[is_active] = trader.trade(aim, held, mandate.limits(held, is_frozen, budget=1 - kept_back))
+        limits = mandate.limits(held, is_frozen, budget=1 - kept_back)
+        trades[is_active] = trader.trade(aim, held, limits)
         change = mandate.costs(trades).sum() - kept_back
         if not mandate.long_only or abs(change) * mandate.wealth < A_CENT / 10:
             break

@@ -12,21 +12,21 @@ from brit.errors import DataError, MisfitWarning, warn
 from brit.strategy.accounts import Accounts, Plan
 from brit.strategy.beliefs import FEWEST_RETURNS, Beliefs, beliefs_of
 from brit.strategy.forecasts import Loadings, regress
-from brit.strategy.history import LONGEST_HALT, History, Signals, history_of
+from brit.strategy.history import LONGEST_HALT, History, history_of
 from brit.strategy.leaks import warn_of_leaks
 from brit.strategy.mandate import ByAsset, Mandate, mandate_of
 from brit.strategy.result import RULES, Replay
 from brit.strategy.rules import Rule
 from brit.support.arguments import Array, first_few, require_count
 from brit.support.parallel import progress_bar
-from brit.support.types import Prices
+from brit.support.types import Prices, ReturnSignals
 
 FEWEST_TRADES = 5
 
 
 def replay(
     prices: Prices,
-    signals: Signals = "trend",
+    signals: ReturnSignals = "trend",
     wealth: float = 1e7,
     cost_bp: ByAsset = 10,
     spread_bp: ByAsset = 0,
@@ -138,7 +138,8 @@ def _require_rows(returns: int, window: int) -> None:
 def _spells(is_active: Array, start: int, stop: int) -> list[range]:
     """Split some rows wherever an asset comes or goes."""
     changes = (is_active[start + 1 : stop] != is_active[start : stop - 1]).any(axis=1)
-    return [range(*ends) for ends in pairwise([start, *(start + 1 + np.flatnonzero(changes)), stop])]
+    first_rows = start + 1 + np.flatnonzero(changes)
+    return [range(first, after) for first, after in pairwise([start, *first_rows, stop])]
 
 
 def _plans(beliefs: Beliefs, blind: list[Loadings], mandate: Mandate, signals: Array, is_active: Array) -> list[Plan]:
@@ -148,7 +149,8 @@ def _plans(beliefs: Beliefs, blind: list[Loadings], mandate: Mandate, signals: A
         return [Plan(benchmark, None)] * (len(RULES) + len(blind))
     among_fitted = is_active[beliefs.has_risk]
     cov = beliefs.cov[np.ix_(among_fitted, among_fitted)]
-    trade_cost, spread = mandate.trade_cost[is_active], mandate.spread[is_active]
+    trade_cost = mandate.trade_cost[is_active]
+    spread = mandate.spread[is_active]
     centred = beliefs.centred(signals[:, is_active])
 
     def plan(rule: Rule, loadings: Loadings) -> Plan:
@@ -158,15 +160,20 @@ def _plans(beliefs: Beliefs, blind: list[Loadings], mandate: Mandate, signals: A
     markowitz = Rule(cov, mandate.risk_aversion, 0 * trade_cost, 0 * spread, discount=0)
     one_period = Rule(cov, mandate.risk_aversion, trade_cost, spread, discount=0)
     plans = [plan(rule, beliefs.loadings) for rule in (agent, markowitz, one_period)]
-    return [*plans, Plan(benchmark, None), *(plan(agent, loadings) for loadings in blind)]
+    plans.append(Plan(benchmark, None))
+    plans += [plan(agent, loadings) for loadings in blind]
+    return plans
 
 
 def _notes(history: History, was_active: Array, is_listed: Array, dates: pd.Index) -> list[str]:
     """On the assets that were sold for lack of a price, or never traded."""
-    notes, sold, halted = list(history.notes), [], []
+    notes = list(history.notes)
+    sold = []
+    halted = []
     for row, column in np.argwhere(was_active[:-1] & ~is_listed[1:]):
         prices = history.prices.iloc[:, column]
-        before, after = prices.loc[: dates[row]].dropna(), prices.loc[dates[row + 1] :].dropna()
+        before = prices.loc[: dates[row]].dropna()
+        after = prices.loc[dates[row + 1] :].dropna()
         sold.append(f"{prices.name} after {day(before.index[-1])}")
         if len(after):
             halted.append(f"{sold[-1]} ({after.iloc[0] / before.iloc[-1] - 1:+.0%})")

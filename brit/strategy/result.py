@@ -56,7 +56,7 @@ class Replay:
         # A row with no price at all marks a gap in the dates. What happens there belongs to the date before it.
         places = np.flatnonzero(history.prices.iloc[rows].notna().any(axis=1))
         dates = history.prices.index[rows][places]
-        net = np.add.reduceat((accounts.gross - accounts.costs)[rows], places)
+        net = np.add.reduceat((accounts.earned - accounts.costs)[rows], places)
 
         def by_rule(values: Array) -> pd.DataFrame:
             return pd.DataFrame(values[:, : len(RULES)], dates, pd.Index(RULES, name="rule"))
@@ -133,11 +133,14 @@ class Replay:
         Returns:
             The findings, and the tables behind them, as text.
         """
-        blocks = [" ".join([*wording.on_payoff(self), *wording.on_rivals(self)]), "", wording.rules_table(self), ""]
-        blocks.append(" ".join(wording.on_signals(self)))
+        on_rules = " ".join([*wording.on_payoff(self), *wording.on_rivals(self)])
+        on_signals = " ".join(wording.on_signals(self))
+        blocks = [on_rules, "", wording.rules_table(self), "", on_signals]
         if len(self.values):
             blocks += ["", wording.values_table(self)]
-        return Summary(*blocks, *(["", " ".join(self.notes)] if self.notes else []))
+        if self.notes:
+            blocks += ["", " ".join(self.notes)]
+        return Summary(*blocks)
 
     def plot(self) -> "plots.Figure":
         """Plot the replay over time.

@@ -51,7 +51,8 @@ def percent(share: float, sign: str = "") -> str:
 
 def on_payoff(run: Record) -> list[str]:
     """The verdict first, and then its figures."""
-    agent, benchmark = run.table.loc["agent"], run.table.loc["benchmark"]
+    agent = run.table.loc["agent"]
+    benchmark = run.table.loc["benchmark"]
     gain = run.gains.loc["benchmark"]
     rival = f"the benchmark's {percent(benchmark['net'])}" if run.mandate.benchmark.any() else "nothing from cash"
     sentences = [

@@ -12,6 +12,8 @@ from brit.errors import ParameterError
 
 Array = NDArray[Any]
 
+MOST_LEVERAGE = 10  # weights whose sizes add up to more are in percent, or in money
+
 
 def require_choice(name: str, value: object, choices: Sequence[str]) -> None:
     if not isinstance(value, str) or value not in choices:

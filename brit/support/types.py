@@ -6,7 +6,7 @@ Labelled pandas objects are matched by label, and all else by position. A module
 
 from collections.abc import Hashable, Mapping, Sequence
 from pathlib import Path
-from typing import Annotated, Any, TypeAlias
+from typing import Annotated, Any, Literal, TypeAlias
 
 import pandas as pd
 
@@ -22,6 +22,9 @@ Labels: TypeAlias = Sequence[Label] | pd.Index
 # A row per date, and a column per asset or signal. A Series is one column.
 Table: TypeAlias = pd.DataFrame | pd.Series
 Prices: TypeAlias = Table
+
+# Predictors of returns: the built-in trends, none, or the caller's own by name.
+ReturnSignals: TypeAlias = Literal["trend"] | Mapping[Any, Table] | None
 
 # An entry per asset, signal or action. One number stands for them all.
 Vector: TypeAlias = float | Sequence[float] | Array | pd.Series

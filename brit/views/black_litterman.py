@@ -17,14 +17,13 @@ from brit.control.market import FINITE, Market
 from brit.control.policy import Policy
 from brit.control.solver import solve
 from brit.errors import NoSolutionError, ParameterError, warn
-from brit.support.arguments import Array, first_few, require_choice, require_count, require_number
+from brit.support.arguments import MOST_LEVERAGE, Array, first_few, require_choice, require_count, require_number
 from brit.support.summary import Summary, formatted
 from brit.support.types import ByLabel, Label, Matrix, Vector
 
 TRADING_DAYS = 252
 CALMEST = 0.04  # a yearly volatility. A daily covariance taken as annual gives a sixteenth of the truth
 WILDEST = 1.5
-MOST_LEVERAGE = 10  # holdings that add up to more are in percent, or in money
 ROUNDING = 5e-5  # a plan that borrows less than this share of wealth is shown as borrowing none
 
 
@@ -221,12 +220,12 @@ def black_litterman(
     picks = np.array([_pick(view, assets) for view in views]).reshape(len(views), assets.size)
     _warn_of_units(risk, picks, views, units)
     surprise = np.array([view.expected for view in views]) - picks @ implied.to_numpy()
-    gain = _gain(picks, risk, np.array([view.confidence for view in views]))
+    loadings = _view_loadings(picks, risk, np.array([view.confidence for view in views]))
     fading = 0.5 ** (1 / np.array([view.half_life for view in views]))
 
     market = Market(
         return_cov=risk * per_day,
-        loadings=gain,
+        loadings=loadings,
         impact=impact,
         signal_decay=1 - fading,
         signal_cov=0.0,
@@ -245,7 +244,7 @@ def black_litterman(
         limits = {"lower": -market_weights, "total": -tilt.sum()} if long_only else {}
         tilts.append(tilt + policy.best_trade(tilt, signal * per_day, **limits))
 
-    classical = np.linalg.solve(2 * risk_aversion * risk, gain @ signals.T).T
+    classical = np.linalg.solve(2 * risk_aversion * risk, loadings @ signals.T).T
     if long_only:
         program = TradeProgram(risk, spread=np.zeros(assets.size))
         fully_invested = Limits(lower=-market_weights, upper=np.full(assets.size, np.inf), least=0, most=0)
@@ -259,8 +258,8 @@ def black_litterman(
         units=units,
         market_weights=pd.Series(market_weights, implied.index),
         implied_returns=implied,
-        posterior_returns=implied + gain @ surprise,
-        posterior_cov=pd.DataFrame(risk + tau * (risk - gain @ picks @ risk), implied.index, implied.index),
+        posterior_returns=implied + loadings @ surprise,
+        posterior_cov=pd.DataFrame(risk + tau * (risk - loadings @ picks @ risk), implied.index, implied.index),
         targets=by_day(market_weights + classical),
         weights=by_day(np.maximum(market_weights + np.array(tilts[1:]), floor)),
         trades=by_day(np.diff(tilts, axis=0)),
@@ -335,7 +334,7 @@ def _pick(view: View, assets: Axis) -> Array:
     return pick
 
 
-def _gain(picks: Array, cov: Array, confidence: Array) -> Array:
+def _view_loadings(picks: Array, cov: Array, confidence: Array) -> Array:
     """The move in each expected return per unit of surprise in each view.
 
     A view's error has variance ``(1 - confidence) / confidence`` times that of the prior on the same portfolio. Both

@@ -138,7 +138,7 @@ def _over_whole_state(blind: Policy, public: Array) -> Step:
     is_seen = np.r_[np.ones(1 + blind.asset_axis.size, bool), public]
     sees = np.eye(len(is_seen))[is_seen]
     information = step.information if blind.agent.rationality < np.inf else np.zeros(step.information.shape)
-    return step._replace(gain=step.gain @ sees, information=sees.T @ information @ sees)
+    return step._replace(rule=step.rule @ sees, information=sees.T @ information @ sees)
 
 
 def _level_flows(step: Step, informed: Policy, moments: Array) -> Array:
@@ -181,7 +181,7 @@ def _blind_problem(market: Market, agent: Agent, public: Array, long_run: Array)
     guess[~public] = long_run[np.ix_(~public, public)] @ precision
 
     change = to_net_and_gross(assets.size, action_axis(agent, assets).size)
-    slope = np.linalg.solve(change, resolve_prior(agent, assets, signals).gain)[:, 1:]
+    slope = np.linalg.solve(change, resolve_prior(agent, assets, signals).rule)[:, 1:]
     seen = np.r_[np.ones(assets.size, bool), public]
     if slope[:, ~seen].any():
         raise ParameterError("prior_slope uses a private signal, which the blind agent cannot see")

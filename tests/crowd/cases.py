@@ -35,7 +35,7 @@ def unequal(seed, rationalities=(80.0, np.inf, 0.0), discounts=(0.9, 0.95, 0.8))
     return brit.Market(**parameters(seed)[0]), agents
 
 
-def gain_of(crowd):
+def rules_of(crowd):
     """All trades as a matrix times [1; holdings; outside; signals], from the public slopes."""
     n_agents, n_assets = crowd.intercept.shape
     on_holdings = crowd.holding_slope.swapaxes(1, 2).reshape(n_agents, n_assets, -1)
@@ -97,7 +97,7 @@ class PlainGame:
         return total
 
     def first_date(self, dates):
-        """The trades' gain on the first of so many dates."""
+        """The agents' rules on the first of so many dates."""
         size = self.size
         unit = np.eye(size + self.n_trades)
         habits = np.vstack([np.column_stack([self.departure(j, v) for v in unit]) for j in range(len(self.agents))])

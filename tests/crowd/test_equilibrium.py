@@ -10,7 +10,7 @@ from scipy.linalg import solve_discrete_lyapunov
 
 import brit
 from tests.control.cases import parameters
-from tests.crowd.cases import FLOW_DECAY, ONE_STOCK, PlainGame, equal_agent, gain_of, kappa, unequal
+from tests.crowd.cases import FLOW_DECAY, ONE_STOCK, PlainGame, equal_agent, kappa, rules_of, unequal
 
 
 @pytest.mark.parametrize("seed", range(3))
@@ -37,41 +37,41 @@ def test_two_unequal_agents_agree_with_quantecon(seed):
         beta=0.95,
         tol=1e-13,
     )[:2]
-    assert_allclose(gain_of(brit.solve_crowd(market, agents, FLOW_DECAY)), -np.vstack(rules), atol=1e-10)
+    assert_allclose(rules_of(brit.solve_crowd(market, agents, FLOW_DECAY)), -np.vstack(rules), atol=1e-10)
 
 
 @pytest.mark.parametrize("seed", range(3))
 def test_the_rules_are_those_of_a_long_finite_game(seed):
     market, agents = unequal(seed, rationalities=(80.0, np.inf, 0.0, 3.0), discounts=(0.9, 0.95, 0.8, 0.0))
     long_game = PlainGame(market, agents, FLOW_DECAY).first_date(700)
-    assert_allclose(gain_of(brit.solve_crowd(market, agents, FLOW_DECAY)), long_game, atol=1e-10)
+    assert_allclose(rules_of(brit.solve_crowd(market, agents, FLOW_DECAY)), long_game, atol=1e-10)
 
 
 def test_so_are_those_of_patient_agents_whose_finite_games_settle_slowly():
     agents = [equal_agent(np.inf)] * 2
     long_game = PlainGame(ONE_STOCK, agents, 0.0).first_date(40_000)
-    assert_allclose(gain_of(brit.solve_crowd(ONE_STOCK, agents)), long_game, atol=1e-9)
+    assert_allclose(rules_of(brit.solve_crowd(ONE_STOCK, agents)), long_game, atol=1e-9)
 
 
 @pytest.mark.parametrize("seed", range(3))
 def test_no_agent_gains_by_changing_its_rule(seed):
     market, agents = unequal(seed, rationalities=(80.0, np.inf, 5.0))
     game = PlainGame(market, agents, FLOW_DECAY)
-    gain = gain_of(brit.solve_crowd(market, agents, FLOW_DECAY))
+    rules = rules_of(brit.solve_crowd(market, agents, FLOW_DECAY))
     generator = np.random.default_rng(seed)
 
-    def value(j, rules):
-        lift = np.vstack([np.eye(game.size), rules])
+    def value(j, played):
+        lift = np.vstack([np.eye(game.size), played])
         loop = np.sqrt(agents[j].discount) * game.transition @ lift
         assert np.abs(np.linalg.eigvals(loop)).max() < 1
         return solve_discrete_lyapunov(loop.T, lift.T @ game.objectives[j] @ lift)
 
     for j, own in enumerate(game.own):
         for size in (1e-4, 1e-3, 1e-2) * 4:
-            changed = gain.copy()
+            changed = rules.copy()
             changed[own] += size * generator.standard_normal(changed[own].shape)
             # The eigenvalues bound the gain from every state at once.
-            gains = np.linalg.eigvalsh(value(j, changed) - value(j, gain))
+            gains = np.linalg.eigvalsh(value(j, changed) - value(j, rules))
             assert gains[-1] < 1e-12
             assert gains[0] < -1e-3 * size**2
 
@@ -79,11 +79,11 @@ def test_no_agent_gains_by_changing_its_rule(seed):
 def test_each_rule_is_the_best_of_all_replies_to_the_others():
     market, agents = unequal(0, rationalities=(80.0, np.inf, 5.0))
     game = PlainGame(market, agents, FLOW_DECAY)
-    gain = gain_of(brit.solve_crowd(market, agents, FLOW_DECAY))
+    rules = rules_of(brit.solve_crowd(market, agents, FLOW_DECAY))
     for j, own in enumerate(game.own):
-        lift = np.block([[np.eye(game.size), np.zeros((game.size, 2))], [gain, np.zeros((game.n_trades, 2))]])
+        lift = np.block([[np.eye(game.size), np.zeros((game.size, 2))], [rules, np.zeros((game.n_trades, 2))]])
         lift[game.size + own] = np.eye(game.size + 2)[game.size :]
-        assert_allclose(best_rule(game, lift, game.objectives[j], agents[j].discount), gain[own], atol=1e-8)
+        assert_allclose(best_rule(game, lift, game.objectives[j], agents[j].discount), rules[own], atol=1e-8)
 
 
 def best_rule(game, lift, objective, discount):
@@ -156,7 +156,7 @@ def test_an_agent_with_no_rationality_follows_its_habit_and_a_little_changes_lit
     assert not crowd.outside_slope[2].any()
 
     nearly = brit.solve_crowd(market, [*agents[:2], replace(habit, rationality=1e-12)], FLOW_DECAY)
-    assert_allclose(gain_of(nearly), gain_of(crowd), atol=1e-10)
+    assert_allclose(rules_of(nearly), rules_of(crowd), atol=1e-10)
     assert_allclose(nearly.payoffs(), crowd.payoffs(), rtol=1e-8)
 
 
@@ -165,7 +165,7 @@ def test_the_noise_in_a_trade_is_the_prior_tilted_by_the_value_of_that_trade():
     game = PlainGame(market, agents, FLOW_DECAY)
     crowd = brit.solve_crowd(market, agents, FLOW_DECAY)
     agent = agents[0]
-    lift = np.vstack([np.eye(game.size), gain_of(crowd)])
+    lift = np.vstack([np.eye(game.size), rules_of(crowd)])
     loop = np.sqrt(agent.discount) * game.transition @ lift
     value = solve_discrete_lyapunov(loop.T, lift.T @ game.objectives[0] @ lift)
     # This objective already holds the prior's exponent, over the rationality.

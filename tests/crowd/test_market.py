@@ -10,7 +10,7 @@ from scipy.linalg import block_diag
 
 import brit
 from brit.crowd import result, solver
-from tests.crowd.cases import FLOW_DECAY, ONE_STOCK, equal_agent, gain_of, kappa, unequal
+from tests.crowd.cases import FLOW_DECAY, ONE_STOCK, equal_agent, kappa, rules_of, unequal
 
 FLOW_COV = np.array([[4.0, 1.0], [1.0, 9.0]])
 
@@ -84,7 +84,7 @@ def test_a_simulation_keeps_its_accounts_and_draws_each_shock_at_its_size():
             np.diff(np.log(paths.values), axis=0) - drift[:-1],
             outside[1:] - (1 - FLOW_DECAY) * outside[:-1],
             signals[1:] - (1 - market.signal_decay) * signals[:-1],
-            (trades - states @ gain_of(crowd).T)[:-1],
+            (trades - states @ rules_of(crowd).T)[:-1],
         ]
     )
     expected = block_diag(market.return_cov, FLOW_COV, market.signal_cov, *crowd.cov)
@@ -106,7 +106,7 @@ def test_payoffs_are_the_mean_of_the_discounted_rewards_of_many_paths(crowd):
     totals = np.zeros((2, 3, count))
     without_impact = brit.Market(**vars(market) | {"impact": 0.0})
     for period in range(150):
-        means = (np.column_stack([np.ones(count), x.reshape(count, -1), n, z]) @ gain_of(crowd).T).reshape(x.shape)
+        means = (np.column_stack([np.ones(count), x.reshape(count, -1), n, z]) @ rules_of(crowd).T).reshape(x.shape)
         u = means + np.stack([draw(cov) for cov in crowd.cov], axis=1)
         gap = (n + (x + u).sum(axis=1)) @ market.impact
         for j, agent in crowd.agents.items():

@@ -72,7 +72,7 @@ def test_intercepts_that_grow_with_the_length_of_the_game_are_refused():
     values = np.zeros((2, 2, 2))
     for _ in range(300):
         values = backup(game, values).values
-    assert np.abs(backup(game, values).gain[:, 0]).max() > 1e6
+    assert np.abs(backup(game, values).rule[:, 0]).max() > 1e6
     with pytest.raises(brit.NoSolutionError, match="lasting premium or flow grow without limit"):
         equilibrium.equilibrium(game, np.array([1]), np.ones(3))
 

@@ -36,6 +36,23 @@ def test_every_layout_gives_the_same_money(read, text):
     assert read(text) == pytest.approx({"NA": 1500.5, "7203": -200, "cash": 30})
 
 
+@pytest.mark.parametrize("name", ["now.xlsx", "now.parquet", "now.csv.gz"])
+@pytest.mark.parametrize("index", [True, False])
+def test_every_kind_of_file_gives_the_same_money(tmp_path, name, index):
+    held = pd.DataFrame({"ticker": ["NA", "7203", "cash"], "value": [1500.125, -200, 30]})
+    write = {"xlsx": "to_excel", "parquet": "to_parquet", "gz": "to_csv"}[name.split(".")[-1]]
+    getattr(held.set_index("ticker") if index else held, write)(tmp_path / name, index=index)
+    assert read_snapshot(tmp_path / name).amounts.to_dict() == {"NA": 1500.125, "7203": -200, "cash": 30}
+
+
+def test_a_workbook_of_several_sheets_is_refused_with_advice_that_can_be_followed(tmp_path):
+    with pd.ExcelWriter(tmp_path / "now.xlsx") as book:
+        for sheet in ("old", "new"):
+            PRICES.to_excel(book, sheet_name=sheet)
+    with pytest.raises(brit.DataError, match=r"the sheets old, new; save the one to read as a file of its own$"):
+        read_snapshot(tmp_path / "now.xlsx")
+
+
 @pytest.mark.parametrize(
     ("text", "message"),
     [
@@ -45,7 +62,8 @@ def test_every_layout_gives_the_same_money(read, text):
         ("asset,money\nA,1\n,2\n", "line 3 has an amount but no ticker"),
         ("asset,money\nA,lots\nB,2\n", "'lots' under 'money' is not a number"),
         ("date,A,B\n2025-12-30,1,2\n2025-12-31,1,2\n", "has the columns date, A, B; give a column of tickers"),
-        ("PK\x03\x04", "save it as CSV"),
+        ("PK\x03\x04", "not a readable xlsx or xls file"),
+        ('{"A": 1}', "is JSON, .* the columns ticker,amount "),
     ],
 )
 def test_a_file_that_is_no_portfolio_is_refused_by_its_cause(read, text, message):

@@ -109,10 +109,10 @@ def test_the_error_of_a_variance_is_that_of_the_mean_square_with_nothing_added()
 
 def test_the_likelihood_of_persistent_noise_with_gaps_is_one_big_gaussian():
     data = quiet_fit(X, Z, U, free="impact").objective.data.take(np.r_[0:4, 6:9])
-    cov, gain = 1e-4 * (np.eye(3) + 0.5), 1e-3 * np.arange(21).reshape(3, 7)
-    found = trade_noise(Model(gain[None], cov[None], 0.3), data).loglik()
+    cov, rule = 1e-4 * (np.eye(3) + 0.5), 1e-3 * np.arange(21).reshape(3, 7)
+    found = trade_noise(Model(rule[None], cov[None], 0.3), data).loglik()
     in_time = linalg.block_diag(*(linalg.toeplitz(0.3 ** np.arange(run)) for run in (4, 3)))
-    misses = (data.actions - data.state @ gain.T).ravel()
+    misses = (data.actions - data.state @ rule.T).ravel()
     assert found == pytest.approx(stats.multivariate_normal(cov=np.kron(in_time, cov)).logpdf(misses))
 
 

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import pytest
 
+import brit
 from brit.cli.flags import parser
 from tests.project import interface
 from tests.samples import ROOT
@@ -64,3 +65,10 @@ def test_commands_keep_their_flags():
 def test_a_chapter_keeps_its_parameters_and_their_defaults(chapter):
     now = interface.chapter_parameters(ROOT / "notebooks" / f"{chapter}.py")
     assert RELEASED["chapters"][chapter].items() <= now.items()
+
+
+def test_a_policys_inner_records_keep_their_released_name():
+    agent = brit.Agent(risk_aversion=1, rationality=1e5, prior_cov=1e-4)
+    policy = brit.solve(brit.Market(return_cov=1e-4, premium=1e-4), agent, around=1.0)
+    assert policy.step(0).gain.tolist() == [[policy.intercept.item(), policy.slope.item()]]
+    assert policy.problem.prior.gain.tolist() == [[0, 0]]

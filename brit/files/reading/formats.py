@@ -23,6 +23,11 @@ from brit.files.reading.text import FEW_CELLS, Grid, TextFile
 from brit.support.arguments import first_few
 
 _DEEPEST = 4  # folders within folders
+# A command's --sheet does not reach these files.
+_SHEET_ADVICE = {
+    "signals": "choose one with sheet= in Python, or save it as a file of its own",
+    "snapshot": "save the one to read as a file of its own",
+}
 
 
 def list_files(wanted: Any, notes: list[str]) -> list[Path]:
@@ -156,9 +161,8 @@ def _spreadsheet(path: Path, reading: Reading) -> Grid:
             if not filled:
                 raise DataError(f"{reading.source} is empty")
             if reading.sheet not in filled and (reading.sheet is not None or len(filled) > 1):
-                raise DataError(
-                    f"{reading.source} has the sheets {first_few(filled)}; choose one with sheet= or --sheet"
-                )
+                advice = _SHEET_ADVICE.get(reading.holds, "choose one with sheet= or --sheet")
+                raise DataError(f"{reading.source} has the sheets {first_few(filled)}; {advice}")
             sheet = book.get_sheet_by_name(reading.sheet or filled[0])
             # Only cells with values count. The size that a sheet declares includes those that are merely formatted.
             last_row, last_column = sheet.end or (0, 0)

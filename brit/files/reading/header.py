@@ -216,16 +216,16 @@ def _labels(above: pd.DataFrame, dates: list[int], reading: Reading) -> tuple[li
     repeats = len(set(values(lower))) < len(beside)
     if any(values(upper)) or (len(dates) > 1 and any(upper)):
         # Merged cells name only their first column.
-        spread = pd.Series(upper).replace("", None).ffill().fillna("").tolist()
+        filled_across = pd.Series(upper).replace("", None).ffill().fillna("").tolist()
         corner = upper[dates[0]] if len(dates) == 1 else ""
         introduced = key(corner) in ("", "ticker", "symbol", "price", "attributes") or is_date_header(corner)
         groups_fields = repeats or all(values(upper)) or len(dates) > 1
         if introduced and groups_fields and all(key(name) in FIELDS for name in values(lower)):
-            return list(zip(spread, lower, strict=True)), used + 1
+            return list(zip(filled_across, lower, strict=True)), used + 1
         names_all = all(values(upper)) and len(set(values(upper))) == len(beside)
         units = dated is not None and is_date_header(upper[dated]) and not is_date_header(lower[dated])
-        if introduced and all(key(name) in FIELDS for name in values(spread)) and not (names_all and units):
-            return list(zip(lower, spread, strict=True)), used + 1
+        if introduced and all(key(name) in FIELDS for name in values(filled_across)) and not (names_all and units):
+            return list(zip(lower, filled_across, strict=True)), used + 1
         if names_all and (repeats or units):
             return list(upper), used + 1
     return list(lower), used

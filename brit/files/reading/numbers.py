@@ -60,7 +60,7 @@ def parse_numbers(cells: pd.DataFrame, reading: Reading, *, are_quotes: bool = F
     if is_text.any():
         values[:, is_text] = _from_text(cells.loc[:, is_text], reading)
     codes = [float(code) for code in reading.missing if re.fullmatch(r"-?\d+(\.\d*)?", code)]
-    if reading.holds != "positions" and not are_quotes:
+    if not reading.holds_amounts and not are_quotes:
         codes += _SENTINELS
     if reading.holds == "returns":
         codes += _AMONG_RETURNS
@@ -115,7 +115,7 @@ def _from_text(cells: pd.DataFrame, reading: Reading) -> Array:
     # Most files hold plain numbers, and the clean-up is the slow part.
     plain = is_plain_number(present)
     if not plain.all():
-        present = _bare(present, percent=reading.holds in ("percent returns", "positions"))
+        present = _bare(present, percent=reading.holds_amounts or reading.holds == "percent returns")
     fits = {
         ".": plain if plain.all() else _matches(present, _WITH["."]),
         ",": _matches(present, _WITH[","]),
@@ -152,7 +152,7 @@ def _from_text(cells: pd.DataFrame, reading: Reading) -> Array:
 def _without_missing(texts: pd.Series, reading: Reading) -> pd.Series:
     present = texts[~is_missing(texts)]
     coded = present.isin(reading.missing).to_numpy(bool)
-    if reading.holds != "positions":  # CRSP and SAS write a letter for each reason that a value is missing
+    if not reading.holds_amounts:  # CRSP and SAS write a letter for each reason that a value is missing
         coded = coded | _matches(present, r"\.?[A-Z]")
     if coded.any():
         _note_codes(reading, list(present[coded].unique()), coded.sum())

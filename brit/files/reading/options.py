@@ -51,8 +51,12 @@ class Reading:
     last_of_day: bool = False
     wide: bool = False  # no column is a field, even if it is named Close
     is_frame: bool = False  # so that no option of a file's is advised
-    holds: str = "prices"  # or "signals", "positions", or a kind of return
+    holds: str = "prices"  # or "signals", "positions", a "snapshot" of one date's positions, or a kind of return
     guessed_encoding: str | None = None
     separator: str | None = ","  # of the cells; a spreadsheet has none
     notes: list[str] = field(default_factory=list)
     stamps: list[Stamps] = field(default_factory=list)  # of the dates that were written with a zone
+
+    @property
+    def holds_amounts(self) -> bool:
+        return self.holds in ("positions", "snapshot")
