@@ -53,6 +53,10 @@ sphinx:
         \renewcommand{\sphinxtablecontinued}[1]{}
         % A long name may break after an underscore, and is never given a hyphen.
         \protected\def\sphinxcode#1{\texttt{\hyphenchar\font=-1\def\_{\textunderscore\penalty5000\relax}#1}}
+        % Set each API entry apart, and keep a word such as Parameters with the list that it heads.
+        \AddToHook{env/fulllineitems/before}{\par\medskip\needspace{4\baselineskip}}
+        \let\plainlineitem\sphinxlineitem
+        \renewcommand{\sphinxlineitem}{\needspace{3\baselineskip}\plainlineitem}
         \setlength{\emergencystretch}{4em}
         \setlength{\headheight}{14pt}
         \AtBeginDocument{\setcounter{tocdepth}{1}\setcounter{secnumdepth}{1}}

@@ -24,7 +24,8 @@ def gmr(seed: int, rough: bool) -> Outcomes:
     for signals, rate in [("constant", 0.005), ("ema", 0.0), ("ema", 0.03), ("ema", 0.5)]:
         prices, kappa, _ = reverting_prices(seed, rough, rate, signals, days=252)
         fit = brit.fit_gmr(prices, signals, "all", jumps="keep")
-        table, truth = fit.conf_int(), kappa * fit.scale
+        table = fit.conf_int()
+        truth = kappa * fit.scale
         case = f"`{signals}` at a rate of {rate:g}"
         outcomes[f"`fit_gmr`: kappa covered, {case}"] = (table["kappa_lower"] <= truth) & (
             truth <= table["kappa_upper"]

@@ -26,9 +26,11 @@ from brit.support.parallel import parallel_map
 
 MEASURES = ("pull", "rebalancing", "hedging", "payoff")
 MISFITS = [checks.STEADY, checks.REGRESSION, checks.PATTERN, checks.SPEED]
-LONGER, LONG_RECORDS = 10, 8
+LONGER = 10
+LONG_RECORDS = 8
 GROUPS = ("speculators", "leveraged funds", "asset managers")
-WINDOW, HORIZONS = 260, (1, 4, 26)
+WINDOW = 260
+HORIZONS = (1, 4, 26)
 WITH_NO_POLICY = ("Index fund", "Quarterly stock picker")
 CHANGES = [("Reverses", -1.0, 0.6), ("Stops", 0.0, 0.6), ("Halves", 0.5, 0.6), ("Reverses", -1.0, 0.9)]
 
@@ -52,16 +54,16 @@ def true_measures(name: str) -> dict[str, float]:
 
 
 def rule_trial(name: str, seed: int, true: dict[str, float]) -> dict[str, Any]:
-    rule, fit = rules.RULES[name], fit_rule(name, seed)
-    text, measures = " ".join(fit.findings), fit.measures
+    rule = rules.RULES[name]
+    fit = fit_rule(name, seed)
+    text = " ".join(fit.findings)
+    measures = fit.measures
     row: dict[str, Any] = {}
     for key, value in true.items():
         row[key] = measures.loc[key, "lower"] <= value <= measures.loc[key, "upper"]
     if rule.truth.get("pull") is not None:
-        own, half_life = (
-            fit.assets.dropna(subset="half_life"),
-            np.log(0.5) / np.log1p(-true["pull"]) if true["pull"] else np.inf,
-        )
+        own = fit.assets.dropna(subset="half_life")
+        half_life = np.log(0.5) / np.log1p(-true["pull"]) if true["pull"] else np.inf
         row["half_life"] = ((own["half_life_lower"] <= half_life) & (half_life <= own["half_life_upper"])).mean()
     return row | {
         "Said": np.mean([words in text for words in rule.says]),
@@ -73,7 +75,8 @@ def rule_trial(name: str, seed: int, true: dict[str, float]) -> dict[str, Any]:
 
 
 def on_rules(seeds: int, n_jobs: int) -> None:
-    findings, intervals = [], []
+    findings = []
+    intervals = []
     for name, rule in rules.RULES.items():
         true = true_measures(name)
         runs = pd.DataFrame(parallel_map(rule_trial, [(name, seed, true) for seed in range(seeds)], n_jobs, name))
@@ -141,7 +144,8 @@ def agent_trial(seed: int, rows: int, rough: bool) -> dict[str, float]:
     """The agent gets its own signals, so that every truth is the solver's."""
     investor = simulated_investor(seed, rows, rough=rough)
     fit = quiet_fit(positions=investor.positions, prices=investor.prices, signals=brit.trend_signals(investor.prices))
-    true, row = truth(investor), {}
+    true = truth(investor)
+    row = {}
     for table, names in [(fit.assets, ["half_life", "target"]), (fit.signals, ["response", "exposure", "earned"])]:
         for name in names:
             row[f"`{name}`"] = ((table[f"{name}_lower"] <= true[name]) & (true[name] <= table[f"{name}_upper"])).mean()
@@ -162,7 +166,8 @@ def on_the_agent(seeds: int, n_jobs: int) -> None:
 
 def bands_trial(group: str, first: int) -> pd.Series:
     """Whether each later position is inside its band, by weeks ahead."""
-    held, prices = brit.datasets.cftc_positions(group), brit.datasets.currency_prices()
+    held = brit.datasets.cftc_positions(group)
+    prices = brit.datasets.currency_prices()
     fit = quiet_fit(positions=held[first - WINDOW : first], prices=prices, splits="keep")
     later = held[first : first + max(HORIZONS)]
     band = fit.track(prices, later.index)
@@ -200,7 +205,8 @@ def timed(assets: int, come_and_go: bool) -> tuple[float, float, float]:
 
 
 def speed(*_: int) -> None:
-    rows, times = [], []
+    rows = []
+    times = []
     for assets, come_and_go in [(50, False), (500, False), (2000, True)]:
         with ProcessPoolExecutor(1) as process:
             ours, peer, memory = process.submit(timed, assets, come_and_go).result()

@@ -87,7 +87,8 @@ def main() -> None:
             parallel_map(partial(trial, **case), [(seed,) for seed in range(seeds)], options.n_jobs, "seeds")
         )
 
-    rows, few = [], max(options.seeds // 5, 1)
+    rows = []
+    few = max(options.seeds // 5, 1)
     for trades, hidden in [("observed", False), ("hidden", True)]:
         runs = {days: study(options.seeds, days=days, hidden=hidden) for days in (1000, 2000, 4000)}
         for days, each in runs.items():

@@ -50,13 +50,15 @@ def slow_signal(generator: Generator, shape: tuple[int, int], memory: float) -> 
 
 
 def rebalancer(generator: Generator, rows: int, assets: int = 50, pull: float = 0.08) -> Arguments:
-    prices, targets = market(generator, rows, assets), np.geomspace(1e4, 1e7, assets)
+    prices = market(generator, rows, assets)
+    targets = np.geomspace(1e4, 1e7, assets)
     noise = 0.03 * targets * shocks(generator, prices.shape, True)
     return follow(prices, targets, lambda t, x: pull * (targets - x) + noise[t])
 
 
 def fully_invested(generator: Generator, rows: int) -> Arguments:
-    prices, weights = market(generator, rows, 20), np.geomspace(1, 10, 20) / np.geomspace(1, 10, 20).sum()
+    prices = market(generator, rows, 20)
+    weights = np.geomspace(1, 10, 20) / np.geomspace(1, 10, 20).sum()
     noise = 0.02 * weights * shocks(generator, prices.shape, True)
     noise -= weights * noise.sum(axis=1, keepdims=True)
     return follow(prices, 1e7 * weights, lambda t, x: 0.08 * (weights * x.sum() - x) + noise[t] * x.sum())
@@ -105,7 +107,8 @@ def volatility_targeter(generator: Generator, rows: int) -> Arguments:
 
 
 def index_fund(generator: Generator, rows: int) -> Arguments:
-    prices, flows = market(generator, rows, 30, "B"), 0.005 * shocks(generator, (rows + 1, 1), True)
+    prices = market(generator, rows, 30, "B")
+    flows = 0.005 * shocks(generator, (rows + 1, 1), True)
     arguments = follow(prices, np.geomspace(1e6, 1e8, 30), lambda t, x: flows[t] * x)
     return arguments | {"positions": arguments["positions"].round()}
 
@@ -139,13 +142,15 @@ def saver(generator: Generator, rows: int) -> Arguments:
 
 def order_splitter(generator: Generator, rows: int, memory: float = 0.7) -> Arguments:
     """Has no target, and spreads each whim over several weeks."""
-    prices, whims = market(generator, rows, 6), 2e3 * slow_signal(generator, (rows + 1, 6), memory)
+    prices = market(generator, rows, 6)
+    whims = 2e3 * slow_signal(generator, (rows + 1, 6), memory)
     return follow(prices, 1e5, lambda t, x: whims[t])
 
 
 def two_speeds(generator: Generator, rows: int) -> Arguments:
     """Rebalances three assets quickly, and lets three others drift."""
-    prices, pulls = market(generator, rows, 6), np.repeat([0.3, 0.0], 3)
+    prices = market(generator, rows, 6)
+    pulls = np.repeat([0.3, 0.0], 3)
     noise = 3e3 * shocks(generator, prices.shape, True)
     return follow(prices, 1e5, lambda t, x: pulls * (1e5 - x) + noise[t])
 
@@ -178,10 +183,18 @@ def coin_flipper(generator: Generator, rows: int, flips: str, assets: int = 4) -
     return {"positions": 0.5 + coins.cumsum() if flips == "trades" else coins, "prices": prices, "splits": "keep"}
 
 
-FADES, SLOW, HEDGES, ALONE = "fades by half in", "something slow", "They hedge", "treat each asset alone"
-BUYS, SELLS, PAID = "buy what has risen", "sell what has risen", "than with none"
-UNDOES, ADDS, NO_POLICY = "trade away", "add to winners", "change in a position"
-UNEQUAL, CHANGED = "much faster than others", "Their way of trading"
+FADES = "fades by half in"
+SLOW = "something slow"
+HEDGES = "They hedge"
+ALONE = "treat each asset alone"
+BUYS = "buy what has risen"
+SELLS = "sell what has risen"
+PAID = "than with none"
+UNDOES = "trade away"
+ADDS = "add to winners"
+NO_POLICY = "change in a position"
+UNEQUAL = "much faster than others"
+CHANGED = "Their way of trading"
 PLAIN: dict[str, float | None] = {"hedging": 0.0, "payoff": 0.0}
 
 RULES = {

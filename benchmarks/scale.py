@@ -47,7 +47,8 @@ def solving(assets: int) -> Callable[[], Check]:
 
 
 def hidden_trades(assets: int) -> Callable[[], Check]:
-    around, spread = np.full(assets, 1 / assets), 0.002 / assets
+    around = np.full(assets, 1 / assets)
+    spread = 0.002 / assets
     cov = 1e-4 * (0.6 * np.eye(assets) + 0.4)
     market = brit.Market(return_cov=cov, premium=2.5 * cov @ around)
     truth = 0.01 / (2.5 * 0.6e-4 * spread**2) / 25  # a pull of about 2% a day on each asset's own gap
@@ -77,7 +78,8 @@ def hidden_trades(assets: int) -> Callable[[], Check]:
 def measure(prepare: Callable[[int], Callable[[], Check]], assets: int) -> tuple[float, float]:
     """Seconds, and peak gigabytes."""
     with warnings.catch_warnings(action="ignore", category=brit.BritWarning):
-        work, start = prepare(assets), time.perf_counter()
+        work = prepare(assets)
+        start = time.perf_counter()
         check = work()
     seconds = time.perf_counter() - start
     peak = peak_memory() / 1e9

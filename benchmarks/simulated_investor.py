@@ -12,13 +12,16 @@ from brit.support.arguments import Array
 from brit.support.output import write_text
 
 EXAMPLES = Path(__file__).parent.parent / "examples"
-DISCOUNT, RISK_AVERSION = 0.98, 2e-7
+DISCOUNT = 0.98
+RISK_AVERSION = 2e-7
 VOLATILITIES = (0.02, 0.03, 0.015, 0.025)
 SPREADS = (1e5, 0.8e5, 2e5, 0.6e5)
 TARGETS = (2e6, -1e6, 3e6, 0.0)
 RESPONSES = (0.25, 0.15, 0.0)  # to the three trends, in spreads of the trade
 CORRELATION, DRIFT, PERSISTENCE = 0.4, 0.05, 0.2  # the drift is in volatilities
-GARCH_NEWS, GARCH_MEMORY, TAIL = 0.08, 0.9, 5
+GARCH_NEWS = 0.08
+GARCH_MEMORY = 0.9
+TAIL = 5
 LATER_ROWS = 8
 LATE_WEEKS = 6  # by which the example's prices outrun its positions
 EXAMPLE_TARGETS = (40e6, 30e6, 20e6, 10e6)
@@ -51,7 +54,8 @@ def _trends(prices: pd.DataFrame) -> Array:
 
 def shocks(generator: np.random.Generator, shape: tuple[int, int], rough: bool, correlation: float = 0.0) -> Array:
     """Unit variance. Rough shocks have Student's tails and a variance that clusters, as GARCH(1, 1)."""
-    own, common = generator.standard_normal(shape), generator.standard_normal((shape[0], 1))
+    own = generator.standard_normal(shape)
+    common = generator.standard_normal((shape[0], 1))
     draws = np.sqrt(1 - correlation) * own + np.sqrt(correlation) * common
     if not rough:
         return draws
@@ -80,7 +84,8 @@ def simulated_investor(
     generator = np.random.default_rng(seed)
     dates = pd.date_range(end="2025-12-31", periods=rows + 1, freq=freq, name="date")
     names = [f"{chr(65 + i % 26) * 3}{i // 26 or ''}" for i in range(assets)]
-    volatility, spread = np.resize(VOLATILITIES, assets), np.resize(SPREADS, assets)
+    volatility = np.resize(VOLATILITIES, assets)
+    spread = np.resize(SPREADS, assets)
     returns = volatility * (DRIFT * rough + shocks(generator, (rows + 1, assets), rough, CORRELATION))
     prices = pd.DataFrame(100 * (1 + returns.clip(min=-0.9)).cumprod(axis=0), dates, names)
     z = _trends(prices)
@@ -89,7 +94,8 @@ def simulated_investor(
     noise = shocks(generator, (rows + 1 + LATER_ROWS, assets), rough) @ np.linalg.cholesky(policy.cov).T
     persistence = PERSISTENCE * rough
     misses = lfilter([np.sqrt(1 - persistence**2)], [1, -persistence], noise, axis=0)
-    x, shares = np.empty((rows + 1, assets)), np.empty((rows + 1, assets))
+    x = np.empty((rows + 1, assets))
+    shares = np.empty((rows + 1, assets))
     last = policy.steady_state / prices.to_numpy()[0]
     for t, price in enumerate(prices.to_numpy()):
         x[t] = last * price

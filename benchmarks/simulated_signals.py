@@ -10,8 +10,10 @@ from scipy.signal import lfilter
 from benchmarks.simulated_investor import shocks
 from brit.support.arguments import Array
 
-VOLATILITY, CORRELATION = 0.015, 0.3
-DRIFT, SPREAD_OF_DRIFTS = 4e-4, 2e-4
+VOLATILITY = 0.015
+CORRELATION = 0.3
+DRIFT = 4e-4
+SPREAD_OF_DRIFTS = 2e-4
 LOADINGS = [8e-4, 3e-4]
 DECAYS = [0.25, 0.01]
 
@@ -40,7 +42,8 @@ def signal_market(
     Rough returns have fat tails, clustered volatility, and a drift that differs by asset.
     """
     generator = np.random.default_rng(seed)
-    dates, names = pd.bdate_range("2001-01-01", periods=rows + 1), [f"A{place}" for place in range(assets)]
+    dates = pd.bdate_range("2001-01-01", periods=rows + 1)
+    names = [f"A{place}" for place in range(assets)]
     returns = VOLATILITY * shocks(generator, (rows, assets), rough, CORRELATION)
     if rough:
         returns += DRIFT + SPREAD_OF_DRIFTS * generator.standard_normal(assets)

@@ -9,7 +9,9 @@ from benchmarks.record import record
 from brit.evidence import synthetic_prices
 from brit.support.parallel import parallel_map
 
-RATES, DAYS, ASSETS = (0.0, 0.01, 0.03), 1042, 10
+RATES = (0.0, 0.01, 0.03)
+DAYS = 1042
+ASSETS = 10
 
 
 def trial(rate: float, seed: int) -> dict[str, float]:
@@ -28,7 +30,8 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seeds", type=int, default=200, help="for random walks; a quarter as many otherwise")
     parser.add_argument("--n-jobs", type=int, default=-1)
-    options, rows = parser.parse_args(), []
+    options = parser.parse_args()
+    rows = []
     for rate in RATES:
         seeds = max(options.seeds // (4 if rate else 1), 1)
         means = pd.DataFrame(

@@ -114,8 +114,10 @@ def calibration() -> list[Row]:
 
 
 def control() -> list[Row]:
-    generator, n = np.random.default_rng(0), 30
-    cov, loadings = 1e-4 * (0.6 * np.eye(n) + 0.4), 1e-4 * (np.eye(n) + 0.1 * generator.standard_normal((n, n)))
+    generator = np.random.default_rng(0)
+    n = 30
+    cov = 1e-4 * (0.6 * np.eye(n) + 0.4)
+    loadings = 1e-4 * (np.eye(n) + 0.1 * generator.standard_normal((n, n)))
     decay = generator.uniform(0.02, 0.3, n)
 
     def problem(noise: float, rationality: float) -> tuple[brit.Market, brit.Agent]:
@@ -123,10 +125,14 @@ def control() -> list[Row]:
         return market, brit.Agent(risk_aversion=1 / noise, rationality=rationality, prior_cov=1e-4)
 
     # The peers solve the special case with additive noise and full rationality. brit is timed on the general one.
-    special, general = problem(1e-12, np.inf), problem(1, 1e5)
-    cost, policy = -brit.reward_matrix(*special)[1:, 1:], brit.solve(*special, 1.0)
+    special = problem(1e-12, np.inf)
+    general = problem(1, 1e5)
+    cost = -brit.reward_matrix(*special)[1:, 1:]
+    policy = brit.solve(*special, 1.0)
     A, B = np.split(policy.require_model()[0].transition[1:, 1:], [2 * n], axis=1)
-    Q, R, cross = cost[: 2 * n, : 2 * n], cost[2 * n :, 2 * n :], cost[: 2 * n, 2 * n :]
+    Q = cost[: 2 * n, : 2 * n]
+    R = cost[2 * n :, 2 * n :]
+    cross = cost[: 2 * n, 2 * n :]
 
     def riccati() -> np.ndarray:
         return solve_discrete_are(np.sqrt(0.99) * A, np.sqrt(0.99) * B, Q, R, s=cross)
@@ -150,7 +156,9 @@ def gradient(assets: int, hidden: bool) -> Row:
         fit = brit.fit_irl(
             paths.holdings, paths.signals, None if hidden else paths.trades, market=market, agent=agent, iterations=1
         )
-    objective, theta, calls = fit.objective, fit.outcome.point.theta, itertools.count(1)
+    objective = fit.objective
+    theta = fit.outcome.point.theta
+    calls = itertools.count(1)
 
     def fresh() -> np.ndarray:
         """A point that the objective has not kept the solution of."""

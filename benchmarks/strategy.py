@@ -59,7 +59,9 @@ def loadings() -> None:
 
 def verdict_row(name: str) -> dict[str, Any]:
     case, terms = VERDICT_CASES[name]
-    above_zero, named, paid = [], [], []
+    above_zero = []
+    named = []
+    paid = []
     for seed in range(SLOW_REPLAYS if terms.get("long_only") else REPLAYS):
         prices, signals = signal_market(seed, rough=True, **case)
         with warnings.catch_warnings(action="ignore", category=brit.MisfitWarning):  # of ruin, which is no gain

@@ -21,7 +21,10 @@ from brit.strategy.mandate import Mandate, mandate_of
 from brit.strategy.rules import Rule
 from brit.support.arguments import Array
 
-SEEDS, DAYS, ASSETS, RISK_AVERSION = range(5), 500, 20, 10
+SEEDS = range(5)
+DAYS = 500
+ASSETS = 20
+RISK_AVERSION = 10
 HORIZONS = (1, 5, 20)
 KEPT = 1 - np.array(DECAYS)
 CASES = {  # at a wealth of ten million, 100 basis points are 0.1 per squared weight
@@ -77,7 +80,8 @@ def by_peer(market: SignalMarket, mandate: Mandate, horizon: int) -> Run:
         data = cvx.UserProvidedMarketData(
             returns, cash_key="cash", min_history=pd.Timedelta(0), base_location=Path(folder)
         )
-        wall, cpu = time.perf_counter(), time.process_time()
+        wall = time.perf_counter()
+        cpu = time.process_time()
         result = cvx.MarketSimulator(market_data=data, base_location=Path(folder)).backtest(policy, h=first * 1e7)
         busy = (time.process_time() - cpu) / (time.perf_counter() - wall)
     return Run(result.w_plus[assets].to_numpy()[:DAYS], result.policy_times.sum() * busy)
@@ -95,14 +99,16 @@ def score(weights: Array, market: SignalMarket, mandate: Mandate) -> float:
 
 
 def compare(name: str, terms: dict[str, Any]) -> dict[str, str]:
-    scores, seconds = [], []
+    scores = []
+    seconds = []
     for seed in SEEDS:
         market = signal_market(seed, DAYS, ASSETS)
         mandate = mandate_of(market.prices.columns, wealth=1e7, risk_aversion=RISK_AVERSION, benchmark=None, **terms)
         runs = [by_agent(market, mandate), *(by_peer(market, mandate, horizon) for horizon in HORIZONS)]
         scores.append([score(run.weights, market, mandate) for run in runs])
         seconds.append([run.seconds for run in runs])
-    results, times = np.array(scores), np.array(seconds)
+    results = np.array(scores)
+    times = np.array(seconds)
     shares = results[:, 0] / results[:, -1]
     row = {"Cost per squared weight; spread; limits": name}
     for rule, result in zip(["Agent", *(f"{days}-day plan" for days in HORIZONS)], results.mean(axis=0), strict=True):

@@ -85,7 +85,7 @@ Markdown(f"""
 Take [the fund](rewards.ipynb) of {fund:.0f} million dollars, and two signals that each move the next day's expected return by about
 {1e4 * loading:g} basis point. The one with a half-life of {fast_half_life} days is no longer worth reading once a nat of information costs
 **{fast["limit"]:,.0f} dollars**. The one with a half-life of {slow_half_life} days is worth reading up to **{slow["limit"]:,.0f} dollars**.
-A *nat* is 1.44 bits: reading one nat cuts the spread of the error in an estimate by a factor of $e$.
+A *nat* is 1.44 bits: reading one nat cuts the standard deviation of the error in an estimate by a factor of $e$.
 """)
 
 

@@ -50,7 +50,8 @@ agent = brit.Agent(
     discount=discount,
     prior_cov=(prior_spread * fund) ** 2,
 )
-today, trades = holding * fund, fund * np.linspace(-0.04, 0.08, 601)
+today = holding * fund
+trades = fund * np.linspace(-0.04, 0.08, 601)
 TRADE = "net trade (millions of dollars)"
 
 
@@ -140,9 +141,14 @@ plt.show()
 # the [last chapter](rewards.ipynb), and $A$:
 
 # %%
-p, W, M, variance = 2e-4, 1e-4, impact / fund, 1e-4
-fading, signal_var = 0.05, 0.01
-aversion, beta = risk_aversion / fund, 1e5 / fund
+p = 2e-4
+W = 1e-4
+M = impact / fund
+variance = 1e-4
+fading = 0.05
+signal_var = 0.01
+aversion = risk_aversion / fund
+beta = 1e5 / fund
 prior_var = (prior_spread * fund) ** 2
 
 one, x, z, u = np.eye(4)
@@ -173,7 +179,8 @@ def backup(F):
 # many days left the number stops mattering, and that is the *stationary* policy, which `brit.solve` returns.
 
 # %%
-F, rules = np.zeros((3, 3)), []
+F = np.zeros((3, 3))
+rules = []
 for _ in range(3000):
     F, rule, trade_var = backup(F)
     rules.append(rule)
@@ -237,7 +244,8 @@ def curve(each, style):
 
 
 idle, best = (each.expected_reward(today) for each in (policy_at(0), rational))
-curves, readings = "", ""
+curves = ""
+readings = ""
 for step, value in enumerate(slider_betas):
     each = policy_at(value)
     frame = (
@@ -311,7 +319,8 @@ plt.show()
 
 # %%
 grid, width = np.linspace(-20, 20, 2001, retstep=True)
-grid, width = grid * np.sqrt(prior_var), width * np.sqrt(prior_var)
+grid = grid * np.sqrt(prior_var)
+width = width * np.sqrt(prior_var)
 payoff = game_payoff(
     policy=density(policy, grid) * width,
     prior=density(policy_at(0), grid) * width,
@@ -384,7 +393,8 @@ plt.show()
 
 # %% tags=["hide-input"]
 def error(venue, start, **options):
-    plan, totals = brit.solve(venue, agent, horizon=60, **options), []
+    plan = brit.solve(venue, agent, horizon=60, **options)
+    totals = []
     for linearised in (False, True):
         run = brit.simulate(
             venue, plan, start, 60, seed, paths=2000, linearised=linearised
@@ -396,7 +406,8 @@ def error(venue, start, **options):
 
 errors = {}
 for name, size in [("a tenth of the impact", M / 10), ("the full impact", M)]:
-    venue, starts = replace(market, impact=size), fund * np.array([1, 2, 5])
+    venue = replace(market, impact=size)
+    starts = fund * np.array([1, 2, 5])
     errors[name, "fixed, %"] = [error(venue, x0, around=fund) for x0 in starts]
     errors[name, "mean path, %"] = [
         error(venue, x0, around=x0, relinearise=True) for x0 in starts
@@ -456,12 +467,14 @@ for label, linearised in [
     ("true dynamics", False),
     ("linearised dynamics", True),
 ]:
-    spread = []
+    errors_by_size = []
     for size in sizes:
         misses = [learning_error(size, run, linearised) for run in range(8)]
-        spread.append(np.sqrt(np.mean(np.square(misses))))
-    plt.loglog(sizes, spread, "o-", label=label)
-plt.loglog(sizes, spread[0] * np.sqrt(sizes[0] / sizes), ":", color="0.4")
+        errors_by_size.append(np.sqrt(np.mean(np.square(misses))))
+    plt.loglog(sizes, errors_by_size, "o-", label=label)
+plt.loglog(
+    sizes, errors_by_size[0] * np.sqrt(sizes[0] / sizes), ":", color="0.4"
+)
 plt.gca().set(xlabel="transitions", ylabel="error in the policy's coefficients")
 plt.legend()
 plt.show()

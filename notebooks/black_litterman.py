@@ -147,7 +147,8 @@ value(half_life=20, impact=0.01).summary()
 
 # %% mystnb={"figure": {"caption": "The gain in expected reward from a signal of fixed strength. It grows with the half-life and falls with the impact. The dotted line is the value with no friction at all.", "name": "value-of-a-signal"}, "image": {"alt": "Value of a signal"}} tags=["hide-input"]
 _, (left, right) = plt.subplots(1, 2, sharey=True)
-half_lives, impacts = np.geomspace(1, 500, 15), np.geomspace(1e-4, 0.1, 15)
+half_lives = np.geomspace(1, 500, 15)
+impacts = np.geomspace(1e-4, 0.1, 15)
 
 
 def gain(half_life, impact):

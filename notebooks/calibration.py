@@ -54,10 +54,8 @@ shuffled = []
 for seed in range(20):
     refit = brit.fit_gmr(brit.shuffle_returns(prices, seed), signals, window)
     shuffled.append(refit.params["rate"])
-rate, medians = (
-    fit.params["rate"].median(),
-    pd.DataFrame(shuffled).median(axis=1),
-)
+rate = fit.params["rate"].median()
+medians = pd.DataFrame(shuffled).median(axis=1)
 
 # %% tags=["remove-input"]
 verdict = "So these prices show no more reversion than chance can give."
@@ -133,13 +131,15 @@ def objective(squares, rows, total):
 
 # %%
 def loss(parameters, x, z, returns):
-    kappa, w = parameters[0], parameters[1:]
+    kappa = parameters[0]
+    w = parameters[1:]
     residuals = returns - kappa * (z @ w - x[:-1])
     return objective(np.sum(residuals**2), len(returns), np.sum(w))
 
 
 def two_descents(asset):
-    data, ends = last_year_of(asset), {}
+    data = last_year_of(asset)
+    ends = {}
     bounds = [(None, None), (0, None), (0, None)]
     for kappa in (0.05, -0.05):
         start = [kappa, 0.5, 0.5]

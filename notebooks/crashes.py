@@ -268,7 +268,7 @@ def run(crowd, strength, days, paths, moving=True):
     """Log prices, a row per day. Unless moving, value and average stay at 0."""
     share = -crowd.outside_slope.sum() / kappa
     most = strength / (IMPACT * (1 - share))  # the trend followers' limit
-    spread = np.sqrt(crowd.cov.sum())
+    noise_sd = np.sqrt(crowd.cov.sum())
     forgetting = 1 - 0.5 ** (1 / memory)
 
     # Start near the upper well, with the rivals at their target.
@@ -280,7 +280,7 @@ def run(crowd, strength, days, paths, moving=True):
     for day in range(days):
         outside = most * np.tanh((p - average) / width)
         held += -kappa * (held + share * outside)
-        held += spread * generator.standard_normal(paths)
+        held += noise_sd * generator.standard_normal(paths)
         if moving:
             average += forgetting * (p - average)
             value += VOLATILITY * generator.standard_normal(paths)

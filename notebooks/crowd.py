@@ -23,7 +23,7 @@ volatility = 0.01  # of the stock's value, per day
 risk_aversion = 0.1  # of each agent
 discount = 0.9995  # per day, which is about 12% a year
 prior_spread = 0.01  # of a day's trade, for an agent who does not think
-flow_spread = 0.4  # of the outsiders' purchases in a day
+flow_sd = 0.4  # of the outsiders' purchases in a day
 days = 20_000
 seed = 0
 
@@ -238,7 +238,7 @@ rows = {}
 for count, rationality in [(1, np.inf), (2, 1e5), (2, np.inf), (8, np.inf)]:
     members = [replace(agent, rationality=rationality)] * count
     crowd = brit.solve_crowd(market, members)
-    paths = crowd.simulate(days, flow_cov=flow_spread**2, seed=seed)
+    paths = crowd.simulate(days, flow_cov=flow_sd**2, seed=seed)
     row = {"true kappa": f"{speed(crowd):.3f}"}
     for method in (knowing_the_value, from_prices_alone):
         estimate, error = method(paths)
@@ -251,7 +251,7 @@ pd.DataFrame(rows).T.rename_axis(["agents", "rationality"])
 # %% tags=["remove-input"]
 Markdown(f"""
 Each estimate is shown with its standard error, and both ways find the kappa. But this took {days / 252:.0f} years of days, in a
-market where outsiders push the price by {impact * flow_spread:.0%} on a typical day. One year would leave errors about
+market where outsiders push the price by {impact * flow_sd:.0%} on a typical day. One year would leave errors about
 {np.sqrt(days / 252):.0f} times as large. And it says nothing about real stocks, where [the evidence](evidence.ipynb) of reversion is weak.
 """)
 

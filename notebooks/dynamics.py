@@ -50,7 +50,7 @@ plt.show()
 # ## From a trading rule to a pull
 #
 # Let the market hold $x_t$ of an asset and buy $u_t = \phi x_t$ more. The return is a mean $m$, plus signals, less the
-# impact $\mu$ of the trade, plus noise of spread $\sigma_r$:
+# impact $\mu$ of the trade, plus noise with the standard deviation $\sigma_r$:
 #
 # $$
 # x_{t+1} = (1 + r_t)(x_t + u_t), \qquad r_t = m + w^\top z_t - \mu u_t + \varepsilon_t .

@@ -63,7 +63,8 @@ run = brit.walk_forward(prices, window=length, step=length // 12)
 result = run.backtest(cost)
 
 # %% tags=["remove-input"]
-test, gain = tests[0], result.sharpe_difference()
+test = tests[0]
+gain = result.sharpe_difference()
 reverts = "They revert no more than chance gives"
 if test.p_value < 0.05:
     lasts = tests[1].p_value < 0.05
@@ -72,13 +73,12 @@ if test.p_value < 0.05:
         if lasts
         else f"They do, but not clearly past the first {unit}"
     )
-profits, trading, caution = (
-    "no profit can be shown",
-    "not clearly better than",
-    "",
-)
+profits = "no profit can be shown"
+trading = "not clearly better than"
+caution = ""
 if gain["lower"] > 0:
-    profits, trading = "it would have paid at these prices", "better than"
+    profits = "it would have paid at these prices"
+    trading = "better than"
     caution = "An index or a rate that cannot be held, such as the VIX, offers no such profit."
 elif gain["upper"] < 0:
     trading = "worse than"
@@ -169,7 +169,8 @@ def summed_autocorrelations(returns):
     return pd.DataFrame(rows).T
 
 
-returns, rho = prices.pct_change(), excess[0]
+returns = prices.pct_change()
+rho = excess[0]
 real = summed_autocorrelations(returns)
 sizes = summed_autocorrelations(returns.abs())
 modelled = [
@@ -227,10 +228,8 @@ run.plot()
 plt.show()
 
 # %% tags=["remove-input"]
-worse, better = (
-    (run.skill["r2"] < 0).sum(),
-    (run.skill["p_better"] < 0.05).sum(),
-)
+worse = (run.skill["r2"] < 0).sum()
+better = (run.skill["p_better"] < 0.05).sum()
 standing = f"is reliably better than {how_many(better, 3, 'benchmark')}"
 if worse and not better:
     standing = f"has a larger error than {how_many(worse, 3, 'benchmark')}"
@@ -255,7 +254,8 @@ result.plot()
 plt.show()
 
 # %% tags=["remove-input"]
-sharpe, yearly = result.table["sharpe"], result.table["return"]
+sharpe = result.table["sharpe"]
+yearly = result.table["return"]
 verdict = "excludes zero"
 if gain["lower"] <= 0 <= gain["upper"]:
     verdict = "includes zero, so neither is shown to be better"

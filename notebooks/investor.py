@@ -121,24 +121,33 @@ plt.show()
 # [soft backup](bellman.ipynb). Here is that backup again, repeated until it settles, with `autograd.numpy` as `np`.
 
 # %%
-p, M, variance, fading, discount = 2e-4, 0.01 / fund, 1e-4, 0.02, 0.99
-aversion, prior_var = 1 / fund, (0.01 * fund) ** 2
+p = 2e-4
+M = 0.01 / fund
+variance = 1e-4
+fading = 0.02
+discount = 0.99
+aversion = 1 / fund
+prior_var = (0.01 * fund) ** 2
 one, x, z, u = np.eye(4)
 held = x + u
 
 
 def policy_of(beta, W):
     R = np.outer(p * one + W * z - M * u - aversion * variance * held, held)
+    R = (R + R.T) / 2
     next_x = (1 + p) * held + fund * (W * z - M * u)
     A = np.stack([one, next_x, (1 - fading) * z])
-    F, rule = np.zeros((3, 3)), np.inf
+    noise = variance * np.outer(held, held)
+    F = np.zeros((3, 3))
+    rule = np.inf
     for _ in range(3000):  # F's constant moves no trade, so it is left out
-        tomorrow = A.T @ F @ A + F[1, 1] * variance * np.outer(held, held)
-        G = (R + R.T) / 2 + discount * tomorrow
+        G = R + discount * (A.T @ F @ A + F[1, 1] * noise)
+        G_us = G[3, :3]
         trade_var = 1 / (1 / prior_var - 2 * beta * G[3, 3])
-        last, rule = rule, 2 * beta * trade_var * G[3, :3]
-        F = G[:3, :3] + np.outer(G[3, :3], rule)
-        if np.max(np.abs(rule / last - 1)) < 1e-9:
+        last = rule
+        rule = 2 * beta * trade_var * G_us
+        F = G[:3, :3] + G_us[:, None] * rule
+        if np.allclose(rule, last, rtol=1e-9, atol=0):
             break
     return rule, trade_var
 

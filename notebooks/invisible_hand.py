@@ -50,7 +50,7 @@ def scaled(quarters):
     return [(table / scale).iloc[quarters - 1 : -1] for table in tables]
 
 
-def hidden_fit(holder, quarters, spread=1, risk_aversion=risk_aversion):
+def hidden_fit(holder, quarters, width=1, risk_aversion=risk_aversion):
     """Each quarter is a trajectory of its own. Returns the warnings too."""
     x, next_x, u = (table[holder] for table in scaled(quarters))
     growth = next_x / x - 1
@@ -62,7 +62,7 @@ def hidden_fit(holder, quarters, spread=1, risk_aversion=risk_aversion):
                 risk_aversion=risk_aversion,
                 rationality=1e3,
                 discount=discount,
-                prior_cov=(spread * u.std()) ** 2,
+                prior_cov=(width * u.std()) ** 2,
             ),
         )
     return fit, [f"{each.category.__name__}: {each.message}" for each in caught]
@@ -73,15 +73,18 @@ def r2(real, guess):
 
 
 x, next_x, u = (table[holders] for table in scaled(quarters))
-fits, doubts = {}, {}
+fits = {}
+doubts = {}
 for holder in holders:
     fits[holder], doubts[holder] = hidden_fit(holder, quarters)
 inferred = pd.DataFrame(
     {holder: fit.trades.to_numpy()[:, 0] for holder, fit in fits.items()},
     x.index,
 )
-growth, flow = next_x / x - 1, (purchases / value.shift())[holders]
-score, share = r2(u, inferred), flow.var() / value[holders].pct_change().var()
+growth = next_x / x - 1
+flow = (purchases / value.shift())[holders]
+score = r2(u, inferred)
+share = flow.var() / value[holders].pct_change().var()
 
 values = np.column_stack([np.ones(len(x)), x[MARKET], next_x[MARKET]])
 best_guess = values @ np.linalg.lstsq(values, u[MARKET])[0]
@@ -128,7 +131,8 @@ plt.show()
 # %%
 def slope(y, on):
     """The estimate, and copies of its error."""
-    y, on = y - y.mean(), on - on.mean()
+    y = y - y.mean()
+    on = on - on.mean()
     estimate = on @ y / (on @ on)
     return estimate, replicates(
         (on * (y - estimate * on) / (on @ on)).to_numpy()
@@ -195,7 +199,8 @@ Markdown(
 # firms may simply issue when prices are high. It is also fragile.
 
 # %% tags=["hide-input"]
-last_trade, rows = u[MARKET].shift().dropna(), {}
+last_trade = u[MARKET].shift().dropna()
+rows = {}
 for first, last in [(1952, 2016), (1952, 1983), (1984, 1999), (2000, 2016)]:
     part = last_trade.loc[str(first) : str(last)]
     fall, errors = slope(-return_with_trade[part.index], part)
@@ -209,7 +214,7 @@ pd.DataFrame.from_dict(rows, "index", columns=names).round(1)
 # ## Hiding the flows
 #
 # Now [variational EM](variational_em.ipynb) sees only the value of the holdings. It estimates the rationality, the premium and
-# the variance of returns, with no impact. We do it one favour: its prior has the true spread of the flows, which values
+# the variance of returns, with no impact. We do it one favour: its prior has the true standard deviation of the flows, which values
 # alone could not tell from noise in returns.
 #
 # We score it for the whole market and for two sectors whose flows are larger, against three naive guesses. Zero is what
@@ -342,7 +347,8 @@ the score reflects our choice, and so would any fictitious trade that was read f
 # `track` sees no later position.
 
 # %%
-prices, WEEKS = brit.datasets.currency_prices(), 260
+prices = brit.datasets.currency_prices()
+WEEKS = 260
 groups = ("speculators", "leveraged funds", "asset managers")
 positions = {group: brit.datasets.cftc_positions(group) for group in groups}
 tracks = {group: [] for group in groups}
@@ -383,7 +389,8 @@ plt.show()
 def rival(trades, features):
     guesses = []
     for first in range(WEEKS, len(trades), WEEKS):
-        past, later = slice(first - WEEKS, first), slice(first, first + WEEKS)
+        past = slice(first - WEEKS, first)
+        later = slice(first, first + WEEKS)
         squares = np.vstack(
             [(trades[past][:26] ** 2).mean(0), trades[past] ** 2]
         )
@@ -419,7 +426,8 @@ tracked = {}
 kept_up = {}
 for group, held in positions.items():
     price = prices.reindex(held.index, method="ffill")
-    trades, moves = (held.diff() * price)[1:].to_numpy(), price.pct_change()[1:]
+    trades = (held.diff() * price)[1:].to_numpy()
+    moves = price.pct_change()[1:]
     changes = [
         np.tanh(trend).diff().shift(lag).fillna(0)[1:]
         for trend in brit.trend_signals(price).values()
@@ -486,7 +494,7 @@ together.
 #
 # ## Exercise
 #
-# Without the flows, EM would have to guess their spread. Does a guess ten times too small or too large change the verdict
+# Without the flows, EM would have to guess their standard deviation. Does a guess ten times too small or too large change the verdict
 # for the whole market?
 
 # %% mystnb={"code_prompt_hide": "Hide solution", "code_prompt_show": "Show solution"} tags=["hide-cell"]
@@ -494,7 +502,7 @@ together.
 for factor in (0.1, 10):
     fit, messages = hidden_fit(MARKET, quarters, factor)
     found = r2(u[MARKET], fit.trades.to_numpy()[:, 0])
-    print(f"spread times {factor:g}: R² {found:.1f}")
+    print(f"guess times {factor:g}: R² {found:.1f}")
     for message in messages:
         print(fill(message, 80, initial_indent="  ", subsequent_indent="  "))
 

@@ -132,7 +132,8 @@ plt.show()
 # %% tags=["hide-input"]
 policy = brit.solve(market, agent, around=0.9, relinearise=True)
 paths = brit.simulate(market, policy, policy.steady_state, days, seed)
-x, z = paths.holdings[:-1], paths.signals[:-1]
+x = paths.holdings[:-1]
+z = paths.signals[:-1]
 outcomes = {
     "the holding's growth": paths.holdings[1:] / x - 1,
     "the price's return": market.mean_excess_return(z, paths.trades),
@@ -257,7 +258,7 @@ pd.Series(effects).round(1).to_frame(
 # varies, the lower the kappa that such a fit finds.
 
 # %% mystnb={"figure": {"caption": "With the signal in the fit, kappa stays near the policy's prediction. Without it, kappa falls as the signal grows stronger.", "name": "kappa-with-and-without-the-signal"}, "image": {"alt": "Kappa with and without the signal"}} tags=["hide-input"]
-spreads = np.linspace(0.01, 0.13, 5)
+sizes = np.linspace(0.01, 0.13, 5)
 keen = replace(agent, rationality=1e6)
 for label, with_signal in [
     ("fitted with the signal", True),
@@ -265,12 +266,12 @@ for label, with_signal in [
 ]:
     runs = pd.DataFrame(
         [
-            experiment(replace(market, signal_cov=spread**2), keen, with_signal)
-            for spread in spreads
+            experiment(replace(market, signal_cov=size**2), keen, with_signal)
+            for size in sizes
         ]
     )
     plt.errorbar(
-        spreads,
+        sizes,
         runs["fitted"],
         1.96 * runs["standard error"],
         fmt="o-",
@@ -278,14 +279,14 @@ for label, with_signal in [
         label=label,
     )
 plt.plot(
-    spreads,
+    sizes,
     runs["whole policy"],
     ":",
     color="0.4",
     label="predicted by the whole policy",
 )
 plt.gca().set(
-    xlabel="spread of the signal's daily shock",
+    xlabel="standard deviation of the signal's daily shock",
     ylabel="kappa (per day and unit of money)",
     ylim=(0, None),
 )

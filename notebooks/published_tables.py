@@ -263,7 +263,8 @@ plt.show()
 # ## Every cell
 #
 # Each firm has three rows in each table: the published values, our reproduction and our correction. The variances get more
-# decimals than the paper's four, which would round most of Table 2 to zero.
+# decimals than the paper's four, which would round most of Table 2 to zero. A reproduced kappa of exactly zero means that no
+# kappa with the published sign fits better than no pull at all.
 
 # %% tags=["remove-input"]
 VERSIONS = ["published", "reproduced", "corrected"]

@@ -59,7 +59,8 @@ fit = brit.fit_rationality(prices, window, weights=weights, shuffles=shuffles)
 table = fit.params
 
 # %% tags=["remove-input"]
-above, median = (table["p_value"] <= 0.05).sum(), table["beta"].median()
+above = (table["p_value"] <= 0.05).sum()
+median = table["beta"].median()
 verdict = "That shows no rationality, and does not rule out a small one."
 if binom.sf(above - 1, len(table), 0.05) <= 0.05 + 1e-9:
     verdict = """So at times these prices are pulled back to their mean. Any series that reverts gives such a beta:
@@ -83,7 +84,7 @@ plt.show()
 # | Quantity | Value | Reason |
 # |---|---|---|
 # | Risk aversion $\lambda$ | 1.25 | The customary $\delta = 2\lambda = 2.5$ of [He and Litterman (1999)](../book/references.md#he-and-litterman-1999) |
-# | Prior | No trade, with a spread of 0.2% of the holding | Small beside any stock's own daily noise, so that beta is not driven by the variance |
+# | Prior | No trade, with a standard deviation (`prior_spread`) of 0.2% of the holding | Small beside any stock's own daily noise, so that beta is not driven by the variance |
 # | Return covariance | The year's sample covariance | |
 # | Premium | $2\lambda\Sigma_r \bar x$ | It makes the year's mean holdings the Markowitz portfolio. With impact it is adjusted to keep them the target |
 # | Impact, signals | None | Prices alone barely identify them |

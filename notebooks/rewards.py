@@ -105,8 +105,11 @@ plt.show()
 # $$
 
 # %%
-p, W, M = premium, 1e-4, impact / fund
-aversion, variance = risk_aversion / fund, volatility**2
+p = premium
+W = 1e-4
+M = impact / fund
+aversion = risk_aversion / fund
+variance = volatility**2
 
 
 def reward(x, z, u):

@@ -26,6 +26,7 @@ import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 from IPython.display import Markdown
+from matplotlib.dates import YearLocator
 
 import brit
 from brit.plots import use_style
@@ -43,7 +44,8 @@ positions = {
 }
 # Futures do not split, so every jump in a position is a trade. These fits'
 # warnings are kept, and shown below beside their results.
-fits, doubts = {}, {}
+fits = {}
+doubts = {}
 for group, held in positions.items():
     with warnings.catch_warnings(record=True) as doubts[group]:
         fits[group] = brit.fit_investor(held, prices, splits="keep")
@@ -133,7 +135,9 @@ print(f"a = {plain:.3f} by least squares, with {yen.lags} earlier weeks")
 pull, habit = yen.measures.loc[["pull", "persistence"], "estimate"]
 a = pull * (1 - habit)
 slopes = np.linalg.lstsq(others, (u + a * x) / size)[0]
-c, h, b = slopes[0], slopes[1], slopes[2:5] * size.mean()
+c = slopes[0]
+h = slopes[1]
+b = slopes[2:5] * size.mean()
 
 np.testing.assert_allclose(h, habit, atol=0.002)
 np.testing.assert_allclose(b, yen.signals["response"], atol=0.01 * b.max())
@@ -163,7 +167,8 @@ print(f"a = {a:.3f} without the bias, and the pull is {pull:.3f}")
 # $$
 
 # %%
-discount, variance = 0.98, (r**2).mean()
+discount = 0.98
+variance = (r**2).mean()
 noise = ((u + a * x) / size - others @ slopes) / (1 - h)
 prior = (noise**2).mean() * size.mean() ** 2 / (1 - pull)
 memory = z.apply(pd.Series.autocorr).to_numpy()
@@ -358,6 +363,7 @@ for axis, (label, each) in zip(axes, cases.items(), strict=True):
     axis.errorbar(rows.index, rows["estimate"], bars, fmt="o-")
     axis.axvline(each.change_date, color="C1", linestyle="--")
     axis.axhline(0, color="0.3", linewidth=0.8)
+    axis.xaxis.set_major_locator(YearLocator(5))
     axis.set(title=label, xlabel="date")
 axes[0].set_ylabel("bought (% of a usual trade)")
 plt.show()
@@ -463,7 +469,8 @@ plt.show()
 # %% tags=["remove-input"]
 sentences = []
 for group, table in pulls.items():
-    low, high = table["estimate"].argmin(), table["estimate"].argmax()
+    low = table["estimate"].argmin()
+    high = table["estimate"].argmax()
     apart = table["upper"].iloc[low] < table["lower"].iloc[high]
     sentences.append(
         f"For {group} it is lowest from {periods[low][0]}, at "

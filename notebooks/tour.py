@@ -31,7 +31,8 @@ import matplotlib.pyplot as plt
 from brit.plots import use_style
 
 use_style()
-price, level = made_up.squeeze().to_numpy(), model.mean_level.squeeze()
+price = made_up.squeeze().to_numpy()
+level = model.mean_level.squeeze()
 gap = 100 * (level.to_numpy() / price - 1)
 _, (left, right) = plt.subplots(1, 2, width_ratios=[3, 2])
 left.plot(price, label="price")
@@ -59,7 +60,8 @@ plt.show()
 from IPython.display import Markdown
 
 chosen = (fit.params["asset"] == ticker) & (fit.params["window"] == year)
-row, clear = fit.params[chosen].iloc[0], fit.conf_int()["kappa_lower"] > 0
+row = fit.params[chosen].iloc[0]
+clear = fit.conf_int()["kappa_lower"] > 0
 finding = "moved away from its level, not towards it"
 if row["rate"] > 0:
     finding = f"closed {row['rate']:.1%} of its gap to that level each day, which halves a gap in {row['half_life']:.0f} days"

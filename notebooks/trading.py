@@ -410,7 +410,8 @@ def margin(differences):
     return text, abs(differences.mean()) > reach
 
 
-plain, shrunk = earnings["estimated"], earnings["estimated and shrunk"]
+plain = earnings["estimated"]
+shrunk = earnings["estimated and shrunk"]
 best = plain.mean().idxmax()
 by_limit, limit_helps = margin(plain[best] - plain[np.inf])
 by_shrinking, _ = margin(shrunk[np.inf] - plain[np.inf])
@@ -445,9 +446,17 @@ gain = runs[first].gains.loc["benchmark"]
 limits = """
 The stocks are 20 survivors, chosen with hindsight. The currencies leave out interest, and their reference rates are not prices
 at which one could trade."""
+
+
+def won_against(rival, count):
+    if count:
+        return f"clearly beat {rival} in {how_many(count, len(runs), 'market')}"
+    return f"did not clearly beat {rival} in any market that we tried"
+
+
 Markdown(f"""
-**The agent clearly beat its benchmark in {how_many(paid, len(runs), "market")}.** It clearly beat the one-period rule in
-{how_many(planning, len(runs), "market")}. On {first}, a gain would have had to exceed
+**The agent {won_against("its benchmark", paid)}.** It
+{won_against("the one-period rule", planning)}. On {first}, a gain would have had to exceed
 {(gain["upper"] - gain["lower"]) / 2:.0%} a year to stand out from luck. Planning makes the most of a forecast, and so it makes
 the most of a wrong one too.{"" if prices_file else limits}
 """)

@@ -89,7 +89,8 @@ mean trade. Seeing the next day's holding then explains {1 - misses.var() / with
 """)
 
 # %% mystnb={"figure": {"caption": "The first stock's trades over 60 days. The band is the 95% interval of each, from holdings and signals alone.", "name": "inferred-against-true-trades"}, "image": {"alt": "Inferred against true trades"}} tags=["hide-input"]
-mean, reach = fit.trades.iloc[:60, 0], 1.96 * fit.trades_sd.iloc[:60, 0]
+mean = fit.trades.iloc[:60, 0]
+reach = 1.96 * fit.trades_sd.iloc[:60, 0]
 plt.fill_between(mean.index, mean - reach, mean + reach, alpha=0.25, lw=0)
 plt.plot(mean, label="inferred")
 plt.plot(paths.trades[:60, 0], ".", color="C1", label="true")
@@ -127,9 +128,13 @@ plt.show()
 
 # %%
 one_market, one_agent, seen = world(assets=1)  # simulated, as above
-x, next_x = seen.holdings[:-1, 0], seen.holdings[1:, 0]
+x = seen.holdings[:-1, 0]
+next_x = seen.holdings[1:, 0]
 z = seen.signals[:-1, 0]
-p, W, M, variance = 2e-4, 1e-4, 0.01 / fund, 1e-4
+p = 2e-4
+W = 1e-4
+M = 0.01 / fund
+variance = 1e-4
 
 
 def trade_law(beta):
@@ -144,8 +149,10 @@ def gaussian(mean_square, var):
 
 def bound(m, v, law):
     """Of each day."""
-    held, growth = next_x * np.exp(v / 2 - m), np.exp(v / 2 + m)
-    held_var, growth_var = held**2 * np.expm1(v), growth**2 * np.expm1(v)
+    held = next_x * np.exp(v / 2 - m)
+    growth = np.exp(v / 2 + m)
+    held_var = held**2 * np.expm1(v)
+    growth_var = growth**2 * np.expm1(v)
     cross_cov = held * growth * np.expm1(-v)
 
     mean_trade, trade_var = law
@@ -229,8 +236,10 @@ def m_step(m, v, beta):
 # result against `brit.fit_irl`.
 
 # %%
-beta, steps = one_agent.rationality / 5, []
-m, v = np.zeros(days), np.full(days, variance)
+beta = one_agent.rationality / 5
+steps = []
+m = np.zeros(days)
+v = np.full(days, variance)
 for _ in range(15):
     m, v = e_step(m, v, trade_law(beta))
     steps.append((beta, bound(m, v, trade_law(beta)).sum()))
@@ -252,7 +261,8 @@ assert np.isclose(beta, by_brit.agent.rationality, rtol=0.01)
 
 # %% mystnb={"figure": {"caption": "Left: beta moves only in the M-steps, and ends near the truth (dotted line). Right: every step of either kind raises the bound.", "name": "convergence-of-the-bound"}, "image": {"alt": "Convergence of the bound"}} tags=["hide-input"]
 _, (left, right) = plt.subplots(1, 2)
-rounds, gap = np.arange(len(steps)) / 2, by_brit.loglik - bounds
+rounds = np.arange(len(steps)) / 2
+gap = by_brit.loglik - bounds
 left.plot(rounds, betas)
 left.axhline(one_agent.rationality, color="0.4", linestyle=":")
 left.set(xlabel="round of EM", ylabel=r"$\beta$ (nats per million dollars)")
@@ -305,12 +315,12 @@ the true trades lie in their 95% intervals.
 
 # %% mystnb={"figure": {"caption": "Left: our bound with an encoder's entropy added, as the paper adds it. This illustrates the derivation, and is not the printed objective itself. Right: with the prior overwritten, agents of any rationality drift to the same slope (dotted line).", "name": "two-failures-of-the-printed-algorithm"}, "image": {"alt": "Two failures of the printed algorithm"}} tags=["hide-input"]
 _, (left, right) = plt.subplots(1, 2)
-spreads = np.geomspace(0.01, 100, 20)
-energies = [printed.printed_free_energy(fit, each) / days for each in spreads]
-left.semilogx(spreads, energies, label="our bound + entropy")
+widths = np.geomspace(0.01, 100, 20)
+energies = [printed.printed_free_energy(fit, each) / days for each in widths]
+left.semilogx(widths, energies, label="our bound + entropy")
 likelihood = printed.quadrature_loglik(fit, nodes=5) / days
 left.axhline(likelihood, color="C1", label="likelihood")
-left.set(xlabel="spread of the encoder", ylabel="nats per day")
+left.set(xlabel="standard deviation of the encoder", ylabel="nats per day")
 left.legend()
 for beta in np.array([1e5, 1e6, 1e7]) / fund:
     keen = replace(agent, rationality=beta)
@@ -333,7 +343,8 @@ plt.show()
 # %% tags=["hide-input"]
 calm = replace(market, signal_decay=0.05, signal_cov=0.002)
 policy = brit.solve(calm, agent, fund)
-run, rows = brit.simulate(calm, policy, fund, 500, seed), {}
+run = brit.simulate(calm, policy, fund, 500, seed)
+rows = {}
 for kind in ("transition", "linear", "blind"):
     print(f"--- {kind}")
     each = brit.fit_irl(
@@ -346,10 +357,10 @@ for kind in ("transition", "linear", "blind"):
         recognition=kind,
     )
     gap = printed.quadrature_loglik(each, nodes=11) - each.loglik
-    spread = np.sqrt(each.policy.cov[0, 0] / policy.cov[0, 0])
+    width = np.sqrt(each.policy.cov[0, 0] / policy.cov[0, 0])
     rows[kind] = {
         "nats a day below the likelihood": abs(gap) / 500,
-        "policy's spread / truth": spread,
+        "policy's noise / truth": width,
     }
 pd.DataFrame(rows).T.round(3)
 
@@ -383,8 +394,8 @@ of_caps = fit_caps(caps)
 of_caps.summary()
 
 # %% [markdown]
-# Before believing that rationality, give the same lines prices that no agent made. `shuffle_returns` gives each day's
-# returns a random sign, which turns the same stocks into random walks. These are the estimates on eight such sets, with their
+# Before believing that rationality, give the same lines prices that no agent made. `shuffle_returns` puts the days'
+# returns in a random order, which turns the same stocks into random walks. These are the estimates on eight such sets, with their
 # warnings.
 
 

@@ -66,7 +66,9 @@ def learn_policy(
     reward = finite_array("rewards", rewards)
     n_steps = x.shape[-2] - 1
     by_step = (*x.shape[:-2], n_steps)
-    if z.shape[:-1] != x.shape[:-1] or action.shape[:-1] != by_step or reward.shape != by_step:
+    signals_fit = z.shape[:-1] == x.shape[:-1]
+    steps_fit = action.shape[:-1] == reward.shape == by_step
+    if not (signals_fit and steps_fit):
         raise ParameterError(
             f"holdings has {x.shape[-2]} rows, so signals needs as many, and actions and rewards {n_steps}"
         )

@@ -10,6 +10,7 @@ import pandas as pd
 from brit import plots
 from brit.control.agent import to_net_and_gross
 from brit.control.axes import Axis, as_number, as_vector
+from brit.control.bellman import Step
 from brit.control.dynamics import quadratic
 from brit.control.market import FINITE, Market, join
 from brit.control.policy import Policy
@@ -154,8 +155,7 @@ def simulate(
     generator = np.random.default_rng(seed)
     noise = generator.standard_normal((steps, count, n)) @ _root(market.return_cov)
     signal_noise = generator.standard_normal((steps, count, k)) @ _root(market.signal_cov)
-    action = generator.standard_normal((steps, count, n_actions))  # each date's draws give way to its actions
-    roots = [_root(step.cov) for step in policy.steps]
+    action = generator.standard_normal((steps, count, n_actions))  # standard draws, which become the actions
 
     state = np.empty((steps + 1, count, 1 + n + k))
     state[:] = join(as_vector("x0", x0, market.asset_axis), as_vector("z0", z0, market.signal_axis))
@@ -163,26 +163,31 @@ def simulate(
     x = state[..., 1 : 1 + n]
     z = state[..., 1 + n :]
     u = action[..., :n]
-    returns = np.empty((steps, count, n))
-    information = np.empty((steps, count))
+
+    # First all that does not depend on the holdings: the signals, the returns before impact, and the policy's noise.
+    kept = 1 - market.signal_decay
+    for t in range(steps):
+        z[t + 1] = kept * z[t] + signal_noise[t]
+    returns = market.risk_free + market.premium + z[:-1] @ market.loadings.T + noise
+    for rows, step in _stretches(policy, steps):
+        action[rows] = action[rows] @ _root(step.cov)
+
     with np.errstate(over="ignore", invalid="ignore"):
         for t in range(steps):
             date = t if policy.horizon else 0
-            action[t] = state[t] @ policy.steps[date].rule.T + action[t] @ roots[date]
-            information[t] = quadratic(policy.steps[date].information, state[t])
-            returns[t] = market.risk_free + market.mean_excess_return(z[t], u[t]) + noise[t]
+            action[t] += state[t] @ policy.steps[date].rule.T
+            returns[t] -= u[t] @ market.impact
             held = x[t] + u[t]
             if linearised and policy.dynamics:
                 mean = np.hstack([state[t], action[t]]) @ policy.dynamics[date].transition[1 : 1 + n].T
                 x[t + 1] = mean + noise[t] * held
             else:
                 x[t + 1] = (1 + returns[t]) * held
-            z[t + 1] = (1 - market.signal_decay) * z[t] + signal_noise[t]
-            if not np.abs(x[t + 1]).max() < 1e100:
-                raise SimulationError(
-                    f"the holdings exploded at step {t + 1}: far from `around` the policy is unstable"
-                )
+    _require_bounded(x)
 
+    information = np.empty((steps, count))
+    for rows, step in _stretches(policy, steps):
+        information[rows] = quadratic(step.information, state[rows])
     actions = action @ np.linalg.inv(to_net_and_gross(n, n_actions)).T
     expected = reward_terms(market, policy.agent, x[:-1], z[:-1], actions)
     balance = np.full((steps + 1, count), as_number("cash", cash, -FINITE, FINITE))
@@ -207,6 +212,20 @@ def simulate(
         expected_rewards=Reward(*map(by_path, expected)),
         information=by_path(information),
     )
+
+
+def _stretches(policy: Policy, steps: int) -> list[tuple[slice, Step]]:
+    """The rows on which each of the policy's steps is in force. A stationary policy has one for them all."""
+    if not policy.horizon:
+        return [(slice(steps), policy.steps[0])]
+    return [(slice(t, t + 1), policy.steps[t]) for t in range(steps)]
+
+
+def _require_bounded(holdings: Array) -> None:
+    is_bounded = (np.abs(holdings[1:]) < 1e100).all(axis=(1, 2))
+    if not is_bounded.all():
+        step = is_bounded.argmin() + 1
+        raise SimulationError(f"the holdings exploded at step {step}: far from `around` the policy is unstable")
 
 
 def _check_match(market: Market, policy: Policy, steps: int, linearised: bool) -> None:

@@ -49,22 +49,25 @@ class Crowd:
 
     @property
     def intercept(self) -> Array:
-        """Shape (J, N)."""
+        """The money that each agent trades when nothing is held and the signals are zero. Shape (J, N)."""
         return self._rules[:, :, 0]
 
     @property
     def holding_slope(self) -> Array:
-        """Shape (J, J, N, N), for the agent who trades, the agent who holds, the asset traded and the asset held."""
+        """The money traded per unit that an agent holds. Shape (J, J, N, N).
+
+        The axes are the agent who trades, the agent who holds, the asset traded and the asset held.
+        """
         return self._rules[:, :, self.model.layout.holdings].swapaxes(1, 2)
 
     @property
     def outside_slope(self) -> Array:
-        """Shape (J, N, N)."""
+        """The money traded per unit that the outsiders hold. Shape (J, N, N), with the asset held last."""
         return self._rules[:, :, self.model.layout.outside]
 
     @property
     def signal_slope(self) -> Array:
-        """Shape (J, N, K)."""
+        """The money traded per unit of each signal. Shape (J, N, K)."""
         return self._rules[:, :, self.model.layout.signals]
 
     def mean_trades(self, holdings: Matrix = 0.0, outside: Vector = 0.0, signals: Vector = 0.0) -> pd.DataFrame:

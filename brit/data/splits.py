@@ -231,8 +231,10 @@ def evident_units(held: pd.DataFrame) -> str | None:
     """What the positions show of their units without prices. Weights add up to one, and money offsets the cash."""
     totals = held.sum(axis=1).replace(0, np.nan).dropna()
     is_divided = held.shape[1] > 1 and (held % 1 > 0).any(axis=None)
-    if is_divided and any(((totals / whole - 1).abs() < 0.01).mean() > 0.95 for whole in (1, 100)):
-        return "weights"
+    for whole in (1, 100):
+        adds_up = (totals / whole - 1).abs() < 0.01
+        if is_divided and adds_up.mean() > 0.95:
+            return "weights"
     return "money" if _is_paid_from_cash(held, totals.diff() - _cash(held).diff()) else None
 
 

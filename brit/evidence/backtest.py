@@ -136,7 +136,9 @@ def _run(wanted: Array, gains: Array, halted: Array, cost: float) -> tuple[Array
     """Return each date's return after costs, and its turnover."""
     weights = wanted.copy()
     for row in np.flatnonzero(halted[1:].any(axis=1)) + 1:
-        carried = weights[row - 1] * (1 + gains[row - 1]) / (1 + weights[row - 1] @ gains[row - 1])
+        grown = weights[row - 1] * (1 + gains[row - 1])
+        wealth = 1 + weights[row - 1] @ gains[row - 1]
+        carried = grown / wealth
         weights[row] = np.where(halted[row], carried, weights[row])
     before_costs = (weights * gains).sum(axis=1)
     drifted = weights * (1 + gains) / (1 + before_costs[:, None])

@@ -24,7 +24,8 @@ SIMULATED = np.r_[1e-8, np.logspace(-5, 2, 15)]
 DRAWS = 200
 CELLS = 1_000_000  # large windows get fewer draws, so that they simulate about this many returns
 FEWEST_DRAWS = 60
-POWER, LEVEL = 0.8, 0.05  # the customary pair
+POWER = 0.8  # customary, as LEVEL is
+LEVEL = 0.05
 TESTED_PATHS = 40
 SHUFFLES = 19  # a path that beats 19 shuffles has p = 1 / 20, which is LEVEL
 LOWEST_PRICE = 1e-12  # as a share of its mean
@@ -40,7 +41,7 @@ class Setting:
     shrinkage: float  # of the correlations towards zero
 
     def covariance(self, growth: Array) -> Array:
-        centred = growth - growth.mean(axis=-2, keepdims=True)
+        centred = growth - _mean_over_days(growth)
         cov = centred.swapaxes(-1, -2) @ centred / (growth.shape[-2] - 1)
         off_diagonal = 1 - np.eye(len(self.around))
         return cov * (1 - self.shrinkage * off_diagonal)
@@ -61,6 +62,12 @@ def equilibrium_market(cov: Array, around: Array, impact: float, agent: Agent) -
     return Market(return_cov=cov, premium=premium, impact=impact / around)
 
 
+def _mean_over_days(values: Array) -> Array:
+    """As a product of matrices, which is several times quicker than ``mean`` along this axis."""
+    days = values.shape[-2]
+    return np.full((1, days), 1 / days) @ values
+
+
 def raw_beta(setting: Setting, levels: Array, growth: Array) -> Array:
     """The beta of highest likelihood, for each of a stack of paths of shape (paths, days, N).
 
@@ -68,15 +75,17 @@ def raw_beta(setting: Setting, levels: Array, growth: Array) -> Array:
     enough for thousands of paths, each with its own mean and covariance.
     """
     cov = setting.covariance(growth)
-    gaps = 1 - levels.mean(axis=1, keepdims=True) / levels
-    gaps -= gaps.mean(axis=1, keepdims=True)
+    gaps = -_mean_over_days(levels) / levels  # and 1, which goes with their mean
+    gaps -= _mean_over_days(gaps)
     stiffness, modes = np.linalg.eigh(setting.stiffness(cov))
     weighted = np.linalg.solve(cov, modes)
-    gaps = gaps @ modes
+    gap_growth = gaps.swapaxes(1, 2) @ growth
+    gap_gap = gaps.swapaxes(1, 2) @ gaps
 
-    # The loss is quadratic in the modes' pulls. The axes are path, time, mode (k) and point of the grid.
-    linear = np.einsum("ptk,ptk->pk", growth @ weighted, gaps)
-    quadratic = (modes.swapaxes(1, 2) @ weighted) * (gaps.swapaxes(1, 2) @ gaps)
+    # The loss is quadratic in the modes' pulls. The axes are path, asset (n), mode (k) and point of the grid.
+    linear = np.einsum("pnk,pnk->pk", gap_growth @ weighted, modes)
+    in_modes = modes.swapaxes(1, 2)
+    quadratic = (in_modes @ weighted) * (in_modes @ gap_gap @ modes)
     relative_stiffness = stiffness / stiffness[:, -1:]
     pulls = pull_of(SEARCHED[:, None] * relative_stiffness[:, None], setting.agent.discount)
     losses = np.einsum("pgk,pgk->pg", 2 * linear[:, None] + pulls @ quadratic, pulls)

@@ -54,7 +54,9 @@ def synthetic_prices(rate: float, days: int, assets: int, *, correlation: float 
     level = np.full(assets, 100.0)
     variance = np.ones(assets)
     for shock in shocks:
-        move = DRIFT + rate * (level / prices[-1] - 1) + VOLATILITY * np.sqrt(variance) * shock
+        gap = level / prices[-1] - 1
+        noise = VOLATILITY * np.sqrt(variance) * shock
+        move = DRIFT + rate * gap + noise
         prices.append(prices[-1] * np.exp(move))
         level = LEVEL_DECAY * level + (1 - LEVEL_DECAY) * prices[-1]
         variance = 1 - GARCH_NEWS - GARCH_MEMORY + (GARCH_NEWS * shock**2 + GARCH_MEMORY) * variance

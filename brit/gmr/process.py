@@ -269,7 +269,8 @@ class GMR:
         t = finite_array("times", times)
         if (self.kappa <= 0).any() or (self.theta <= 0).any():
             raise ParameterError("a jump response starts from a stable level: kappa and theta must be positive")
-        if t.ndim != 1 or not len(t) or t[0] < 0 or t[-1] == 0 or (np.diff(t) <= 0).any():
+        increases = t.ndim == 1 and len(t) > 0 and (np.diff(t) > 0).all()
+        if not increases or t[0] < 0 or t[-1] == 0:
             raise ParameterError("times must increase, from zero or later")
 
         def log_growth(time: float, s: Array) -> Array:

@@ -57,11 +57,12 @@ def flipped_slope(products: Array, squares: Array, signs: Array) -> Array:
     """
     if np.count_nonzero(squares) < 2:
         return np.r_[np.nan, np.resize([-np.inf, np.inf], len(signs))]
-    dates = np.vstack([np.ones(len(squares)), signs < 0])  # all of them for the estimate, then those that are flipped
-    top = dates @ products
-    bottom = dates @ squares
-    no_limit = np.resize([-np.inf, np.inf], len(dates))
-    return np.where(bottom != 0, ratio(top, bottom), no_limit)
+    by_date = np.column_stack([products, squares, squares != 0])
+    of_all = by_date.sum(axis=0)
+    of_flipped = (of_all - signs @ by_date) / 2
+    top, bottom, count = np.vstack([of_all, of_flipped]).T  # the estimate comes first
+    no_limit = np.resize([-np.inf, np.inf], len(top))
+    return np.where(count > 0, ratio(top, bottom), no_limit)
 
 
 def ends(draws: Array, level: float = 0.95) -> Array:

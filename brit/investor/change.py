@@ -100,20 +100,20 @@ def strongest_break(panel: Panel, signs: Array) -> Break | None:
     rule_scores = np.array([rule.products(row, residuals[row, :, None])[:, 0] for row in active.tolist()])
     all_signs = np.vstack([np.ones(len(active)), signs[:, active]])
 
-    def statistics(place: int, spanned: Array) -> Array:
-        """For the real signs, and then for each random set."""
+    def scores_of_break(place: int, spanned: Array) -> Array:
         by_date = -rule_scores @ spanned
         by_date[: place + 1] += scores[: place + 1]
-        return _score_statistics(by_date, all_signs)
+        return by_date
 
     margin = max(int(TRIMMED * len(active)), FEWEST_ROWS)
     tested = set(np.linspace(margin - 1, len(active) - margin - 1, MOST_DATES).astype(int))
-    largest = np.zeros(len(all_signs))
+    breaks = []
     squares_left = []
     for place, (spanned, squares) in enumerate(_running_products(rule, changing, active)):
         squares_left.append(squares - spanned.T @ spanned)
         if place in tested:
-            largest = np.maximum(largest, statistics(place, spanned))
+            breaks.append(scores_of_break(place, spanned))
+    largest = _score_statistics(breaks, all_signs).max(axis=0)  # for the real signs, and then for each random set
 
     # The date is that of least squares: the one at which a break would lower the squared residuals most.
     sums = scores.cumsum(axis=0)
@@ -124,7 +124,8 @@ def strongest_break(panel: Panel, signs: Array) -> Break | None:
     outer = _best_place(falls, FEWEST_ROWS)
     if outer != place:
         spanned = np.asarray(sum(rule.products(row, changing[row]) for row in active[: outer + 1].tolist()))
-        if p_among(statistics(outer, spanned)[0], largest[1:]) < LEVEL:
+        statistic = _score_statistics([scores_of_break(outer, spanned)], all_signs[:1]).item()
+        if p_among(statistic, largest[1:]) < LEVEL:
             place = outer
     p_value = p_among(largest[0], largest[1:])
     return Break(statistic=float(largest[0]), p_value=float(p_value), row=int(active[place + 1]))
@@ -157,11 +158,15 @@ def _running_products(rule: _OneRule, changing: Array, rows: Array) -> Iterator[
         yield spanned, squares
 
 
-def _score_statistics(by_date: Array, signs: Array) -> Array:
-    """For each set of signs, the summed scores weighed by their covariance, which the signs leave as it is."""
-    sums = signs @ by_date
-    precision = np.linalg.pinv(by_date.T @ by_date, SPANNED, hermitian=True)
-    return np.vecdot(sums @ precision, sums)
+def _score_statistics(breaks: list[Array], signs: Array) -> Array:
+    """The summed scores weighed by their covariance, which the signs leave as it is. Shape (breaks, sets of signs).
+
+    Each break has its scores by date, of shape (dates, terms).
+    """
+    scores = np.array(breaks).swapaxes(1, 2)
+    precisions = np.linalg.pinv(scores @ scores.swapaxes(1, 2), SPANNED, hermitian=True)
+    sums = np.tensordot(scores, signs.T, 1)  # (breaks, terms, sets)
+    return (precisions @ sums * sums).sum(axis=1)
 
 
 def _orthonormal(matrices: Array, *, rescale: bool = True) -> Array:

@@ -89,10 +89,11 @@ def _fixed_weights(record: Record, cells: Array) -> tuple[Array, str]:
     total = np.abs(after).sum(axis=1, keepdims=True)
     weights = np.full(after.shape, np.nan)
     patterns, labels = np.unique(cells, axis=0, return_inverse=True)
+    has_few_patterns = len(patterns) < cells.any(axis=1).sum() / 4
     for label, pattern in enumerate(patterns):
         rows = labels == label
         # One asset always has all the weight, and one date always matches its own weights.
-        if pattern.sum() > 1 and (rows.sum() > 1 or len(patterns) < cells.any(axis=1).sum() / 4):
+        if pattern.sum() > 1 and (rows.sum() > 1 or has_few_patterns):
             weights[rows] = after[rows].sum(axis=0) / total[rows].sum()
     last = np.flatnonzero(cells.any(axis=1))[-1]
     listed = first_few(f"{record.assets[i]} {weights[last, i]:.0%}" for i in np.flatnonzero(cells[last]))

@@ -222,7 +222,10 @@ def _capital(capital: Any, total: pd.Series) -> Array | None:
     if isinstance(capital, str) and capital == "total":
         values = total
     elif isinstance(capital, pd.Series):
-        values = as_of(as_table(capital.rename("capital"), "capital"), total.index, "capital").iloc[:, 0]
+        table = as_table(capital.rename("capital"), "capital")
+        if table.shape[1] > 1:
+            raise DataError(f"capital must have one amount per date, but has one for each of {first_few(table)}")
+        values = as_of(table, total.index, "capital").iloc[:, 0]
     else:
         raise ParameterError(f"capital must be a Series, 'total' or None, not {type(capital).__name__}")
     wrong = ~(values > 0)

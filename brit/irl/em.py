@@ -61,7 +61,9 @@ def quasi_newton(objective: Objective, point: Point, iterations: int, record: Re
         gains.append(promised_gain(point, inverse))
         if gains[-1] < 10 * TOLERANCE:
             return Outcome(point, information, True)
-        is_stuck = len(gains) > PATIENCE and min(gains[-PATIENCE:]) > min(gains[:-PATIENCE]) / 2
+        earlier = gains[:-PATIENCE]
+        recent = gains[-PATIENCE:]
+        is_stuck = bool(earlier) and min(recent) > min(earlier) / 2
         if is_stuck or objective.parameters.runaways(point.theta):
             break
         before = point.value

@@ -83,13 +83,21 @@ def fit_irl(
             holdings, which needs positions that are never zero. Given without ``trades``, they reveal the trades.
         fit_returns: False fits the trades alone. ``market`` then holds the agent's beliefs, right or wrong.
         around: The holdings at which to linearise, in money. By default their mean in the data.
-        free: Any of ``risk_aversion``, ``rationality``, ``impact``, ``loadings``, ``premium``, ``return_cov``,
-            ``signal_decay``, ``prior_cov``, ``prior_mean`` and the fields of :class:`Costs`; and, for observed
-            trades, ``persistence``, the autocorrelation of the policy's noise. By default rationality, and whichever
-            of loadings, premium and (if returns are fitted) impact and return_cov are not zero. Each is its start
-            value times one factor; a prior mean of zero is a multiple of the prior's width. A dict gives
-            each name a form: ``"scale"`` for that, ``"each"`` for a factor per asset (per signal, for the decay),
-            a mapping from asset to sector for a factor per sector, or ``"full"`` for every entry.
+        free: The names of what to estimate. Any of ``risk_aversion``, ``rationality``, ``impact``, ``loadings``,
+            ``premium``, ``return_cov``, ``signal_decay``, ``prior_cov``, ``prior_mean`` and the fields of
+            :class:`Costs` will do. With observed trades there is also ``persistence``, the autocorrelation of the
+            policy's noise.
+
+            The default is the rationality, the loadings and the premium. If returns are fitted, it adds the impact and
+            ``return_cov``. Of the market's four, any that starts at zero is left out.
+
+            Each estimate is its start value times one factor. A prior mean that starts at zero is a multiple of the
+            prior's standard deviation instead. For more freedom, give a dict from each name to one of these:
+
+            - ``"scale"``: one factor, as above.
+            - ``"each"``: a factor per asset, or for the decay one per signal.
+            - A mapping from asset to sector: a factor per sector.
+            - ``"full"``: every entry by itself.
         horizon: None for a stationary agent. A number, if every trajectory starts that many dates before its end.
             ``"end"``, if each one runs up to its own horizon.
         target: The holdings, in money, that the last trade must reach. That forced transition is not fitted.

@@ -144,8 +144,12 @@ def _one(
 
 def _require_forward(returns: Array, held: Array, next_x: Array, suffix: str) -> None:
     """``pct_change`` dates a return by the end of its period, which would let every trade foresee it."""
-    miss_as_given = np.nansum(np.abs(next_x - held * (1 + returns))[:-1])
-    miss_if_shifted = np.nansum(np.abs(next_x[:-1] - held[:-1] * (1 + returns[1:])))
+
+    def miss(growth: Array) -> float:
+        return np.nansum(np.abs(next_x[:-1] - held[:-1] * growth))
+
+    miss_as_given = miss(1 + returns[:-1])
+    miss_if_shifted = miss(1 + returns[1:])
     if miss_if_shifted < miss_as_given / 2:
         raise DataError(
             f"returns{suffix} match the holdings one row late. Date each return by the trade before it: "

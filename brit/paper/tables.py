@@ -53,9 +53,10 @@ def compare_published(
         The paper's data must be downloaded first:
 
         >>> import brit
-        >>> cells = brit.compare_published(brit.datasets.dji_market_caps())  # doctest: +SKIP
-        >>> cells.shape  # doctest: +SKIP
-        (960, 7)
+        >>> if brit.datasets.is_available("dji"):
+        ...     cells = brit.compare_published(brit.datasets.dji_market_caps())
+        ...     table_3 = cells.query("signals == 'ema' and quantity == 'kappa'")
+        ...     assert (table_3["reproduced"] - table_3["published"]).abs().max() < 0.001
     """
     published = published_tables()
     caps = _checked_caps(caps, published)

@@ -64,7 +64,8 @@ class AmountFormatter(Formatter):
         largest = max(map(abs, values), default=0)
         size, suffix = unit_for(largest)
         # The tick at zero may be off by rounding.
-        return [in_digits(value / size, 10) + suffix if abs(value) > 1e-10 * largest else "0" for value in values]
+        rounding = 1e-10 * largest
+        return [in_digits(value / size, 10) + suffix if abs(value) > rounding else "0" for value in values]
 
 
 def use_style() -> None:

@@ -103,8 +103,8 @@ class MarketFit:
 
         Example:
             >>> import brit
-            >>> fit = brit.fit_market(brit.datasets.currency_prices(), window=1260)
-            >>> orders = fit.orders({"EUR": 4e6, "cash": 6e6}, long_only=True)
+            >>> fit = brit.fit_market(brit.evidence.synthetic_prices(rate=0, days=500, assets=3))
+            >>> orders = fit.orders({"asset 0": 4e6, "cash": 6e6}, long_only=True)
             >>> list(orders)
             ['held', 'aim', 'trade', 'shares', 'cost']
         """
@@ -182,7 +182,7 @@ def fit_market(
 
     Example:
         >>> import brit
-        >>> prices = brit.datasets.currency_prices()
+        >>> prices = brit.evidence.synthetic_prices(rate=0, days=500, assets=3)
         >>> fit = brit.fit_market(prices, {"last week": prices / prices.shift(5) - 1})
         >>> list(fit.signals)
         ['loading', 'loading_lower', 'loading_upper', 'half_life', 'shrunk_loading']

@@ -71,8 +71,13 @@ def replay(
         A :class:`Replay`, with the ``weights``, the ``returns``, a ``table`` of the rules and the signals' ``values``.
 
     Example:
+        These prices revert fast, so it pays to trade against their trends:
+
         >>> import brit
-        >>> run = brit.replay(brit.datasets.currency_prices().loc["2015":"2021"], benchmark=0)
+        >>> prices = brit.evidence.synthetic_prices(rate=0.1, days=1000, assets=3)
+        >>> run = brit.replay(prices, risk_aversion=20, benchmark=0, window=500)
+        >>> run.has_paid
+        True
         >>> list(run.table.index)
         ['agent', 'Markowitz', 'one period', 'benchmark']
     """

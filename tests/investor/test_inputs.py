@@ -202,6 +202,7 @@ def test_a_short_record_gets_what_needs_no_policy():
         ({"signals": {"a": PRICES, "b": 2 * PRICES}}, "collinear"),
         ({"units": "lots"}, "units must be"),
         ({"capital": 1e6}, "capital must be"),
+        ({"capital": PRICES.stack()}, "one amount per date, but has one for each of AAA, BBB, CCC"),
         ({"capital": -PRICES["AAA"]}, "capital is missing or not positive"),
     ],
 )

@@ -10,6 +10,7 @@ from sphinx.util.texescape import escape
 
 TAG = re.compile(r"\\tag\*?\{[^{}]*\}")
 FOLDED = {"tag_hide-cell", "tag_hide-output"}
+LABEL_LETTERS = 90  # a paragraph of one line, just above a table, is its label
 
 
 def raw_latex(text: str) -> nodes.raw:
@@ -33,6 +34,7 @@ class FitForPaper(SphinxPostTransform):
         self.move_tags()
         self.unfold_cells()
         self.narrow_figures()
+        self.keep_headings_with_tables()
         self.head_the_introduction()
         self.list_the_bibliography()
 
@@ -56,6 +58,16 @@ class FitForPaper(SphinxPostTransform):
         for figure in self.document.findall(nodes.figure):
             for image in figure.findall(nodes.image):
                 image.setdefault("width", "80%")
+
+    def keep_headings_with_tables(self) -> None:
+        """LaTeX keeps a heading with a paragraph, but would leave it alone at the foot of a page above a table."""
+        for table in list(self.document.findall(nodes.table)):
+            above = table.previous_sibling()
+            if isinstance(above, nodes.title):
+                section = above.parent
+                section.parent.insert(section.parent.index(section), raw_latex(r"\Needspace{10\baselineskip}"))
+            elif isinstance(above, nodes.paragraph) and len(above.astext()) < LABEL_LETTERS:
+                above += raw_latex(r"\par\nopagebreak")
 
     def head_the_introduction(self) -> None:
         """Sphinx takes the first page's title for that of the book, and leaves it out."""

@@ -62,10 +62,7 @@ def grid_of(rows: list[Tag]) -> list[list[str]]:
 def row_of(texts: list[str]) -> nodes.row:
     row = nodes.row()
     for text in texts:
-        entry = nodes.entry()
-        if text:  # an empty paragraph would make the row two lines high
-            entry += nodes.paragraph(text=MINUS.sub("\N{MINUS SIGN}", text))
-        row += entry
+        row += nodes.entry("", nodes.paragraph(text=MINUS.sub("\N{MINUS SIGN}", text)))
     return row
 
 

@@ -61,6 +61,9 @@ class FitTables(SphinxPostTransform):
 
     def fit(self, table: nodes.table, rows: list[list[str]]) -> None:
         widths, font = column_widths([list(column) for column in zip(*rows, strict=True)])
+        for paragraph in list(table.findall(nodes.paragraph)):
+            if not paragraph.children:  # it would make its row two lines high
+                paragraph.parent.remove(paragraph)
         layout = ""
         for column, width in zip(table.findall(nodes.colspec), widths, strict=True):
             alignment = r"\raggedleft" if column.get("flush_right") else r"\raggedright"

@@ -54,7 +54,8 @@ def _is_worth_a_look(cells: Array) -> bool:
     if not kinds or not kinds.issubset(BARE_NUMBERS):
         return bool(kinds)
     texts = [str(cell) for cell in cells if cell != ""]
-    if any(_is_header(text) or is_date_in_a_list(text) for text in texts[:_HEADER_ROWS] if not text[0].isdigit()):
+    names = [text for text in texts[:_HEADER_ROWS] if not text[0].isdigit()]
+    if any(_is_header(name) or is_date_in_a_list(name) for name in names):
         return True
     # Dates that are bare numbers have one length, so as text they run in order too.
     rises = sum(later > earlier for earlier, later in pairwise(texts))
@@ -84,6 +85,7 @@ def _evidence(cells: Array, position: int, reading: Reading) -> int:
     if named and (position == 0 or kind == "compact" or min(rises, falls) <= len(parts) / 10):
         return _BY_BOTH
     # Bare numbers are dates only if they run in order, as prices hardly ever do. A second table may start again.
-    in_order = max(rises, falls) >= 0.97 * (len(parts) - 1) and len(shapes) >= 0.9 * len(texts) - 5
+    in_order = max(rises, falls) >= 0.97 * (len(parts) - 1)
+    are_mostly_dates = len(shapes) >= 0.9 * len(texts) - 5
     is_long_enough = len(parts) > (5 if position <= 1 else 20)
-    return _PERHAPS if in_order and is_long_enough else _NO
+    return _PERHAPS if in_order and are_mostly_dates and is_long_enough else _NO

@@ -17,6 +17,7 @@ from brit.files.reading.text import Grid
 from brit.support.arguments import Array, first_few
 
 _SAMPLE = 200
+_DECIMAL = re.compile(r"-?\d+[.,]\d+(e[+-]?\d+)?")
 _SUMMARY = re.compile(r"(grand)?(total|sum|summe|gesamt|mean|average|avg|median|count|min|max|std|stdev)s?")
 
 
@@ -135,9 +136,11 @@ def _aligned(above: pd.DataFrame, grid: Grid, dates: list[int]) -> pd.DataFrame:
     """R writes no name over its row names, so its header is one field short."""
     if grid.widths is None or above.empty or dates != [0] or is_date_header(above.iloc[-1, 0]):
         return above
-    if grid.widths[above.index[-1] - 1] != above.shape[1] - 1 or not all(above.iloc[-1, :-1]):
+    line = above.index[-1]
+    names = above.iloc[-1, :-1]
+    if grid.widths[line - 1] != len(names) or not all(names):
         return above
-    return pd.DataFrame([["", *above.iloc[-1, :-1]]], above.index[-1:])
+    return pd.DataFrame([["", *names]], [line])
 
 
 def _runs_across(cells: pd.DataFrame) -> bool:
@@ -174,12 +177,16 @@ def _undated_rows(rows: pd.DataFrame) -> Array:
     is_data = np.ones(len(rows), bool)
     for position in range(min(len(rows), _SAMPLE)):
         row = _row(rows, position)
-        if is_number(row).any() and (is_number(row) | is_missing(row)).sum() > len(row) / 2:
+        numbers = is_number(row)
+        is_mostly_values = (numbers | is_missing(row)).mean() > 0.5
+        if numbers.any() and is_mostly_values:
             break
         is_data[position] = False
     for position in range(len(rows) - 1, max(len(rows) - _SAMPLE, 0), -1):
         row = _row(rows, position)
-        if (is_number(row).any() or is_missing(row).all()) and not _SUMMARY.fullmatch(key(row.iloc[0])):
+        has_values = is_number(row).any() or is_missing(row).all()
+        is_total = _SUMMARY.fullmatch(key(row.iloc[0]))
+        if has_values and not is_total:
             break
         is_data[position] = False
     return is_data
@@ -194,14 +201,16 @@ def _labels(above: pd.DataFrame, dates: list[int], reading: Reading) -> tuple[li
     def values(row: list[str]) -> list[str]:
         return [row[position] for position in beside]
 
-    used = 2 if len(rows) > 1 and not any(values(rows[-1])) else 1  # yfinance's last header row says only Date
-    if len(rows) < used or any(re.fullmatch(r"-?\d+[.,]\d+(e[+-]?\d+)?", name) for name in values(rows[-used])):
+    ends_with_only_date = len(rows) > 1 and not any(values(rows[-1]))  # as yfinance's header does
+    used = 2 if ends_with_only_date else 1
+    if not rows or any(map(_DECIMAL.fullmatch, values(rows[-used]))):
         raise DataError(
             f"{reading.source} needs a row of names just above its first row of data, and a valid date on that row; "
             "if it has no names, give them in order with names= or --names, such as date,open,high,low,close"
         )
     # Datastream stacks facts about each asset, and says in the first column which is which.
-    if dated is not None and rows[-1][dated] and not is_date_header(rows[-1][dated]):
+    above_dates = "" if dated is None else rows[-1][dated]
+    if above_dates and not is_date_header(above_dates):
         for name in ("name", *TICKERS):
             for back, row in enumerate(reversed(rows), start=1):
                 if key(row[dated]) == name and all(values(row)):

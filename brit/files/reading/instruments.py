@@ -22,7 +22,8 @@ def sign_of_fields(values: Array, names: list[str]) -> str | None:
     with np.errstate(invalid="ignore", divide="ignore"):
         logs = np.log(np.where(values > 0, values, np.nan))
     moves = [np.diff(column[np.isfinite(column)]) for column in logs.T]
-    usable = [i for i, each in enumerate(moves) if len(each) >= FEWEST_ROWS and (values[:, i] < 0).mean() < 0.05]
+    is_positive = (values < 0).mean(axis=0) < 0.05
+    usable = [i for i, each in enumerate(moves) if len(each) >= FEWEST_ROWS and is_positive[i]]
     typical = {column: np.median(np.abs(moves[column])) for column in usable}
     level = {column: np.nanmean(logs[:, column]) for column in usable}
 

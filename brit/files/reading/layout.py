@@ -113,7 +113,8 @@ def _side_by_side(table: Table, reading: Reading) -> list[Table]:
         body = table.body.iloc[:, start:stop]
         is_blank = np.all([is_missing(as_text(column)) for _, column in body.items()], axis=0)
         body = body[~is_blank]
-        has_values = len(body) > 0 and any(not is_worded(column) for _, column in body.iloc[:, 1:].items())
+        beside_dates = [column for _, column in body.iloc[:, 1:].items()]
+        has_values = len(body) > 0 and not all(map(is_worded, beside_dates))
         if starts[0] > 1 or not has_values or body.iloc[:, 0].duplicated().mean() > 0.1:
             return []
         parts.append(Table(table.labels[start:stop], body, 0))

@@ -60,8 +60,10 @@ def date_in_name(source: str) -> str | None:
             return found[0] if len(found) == 1 else None
         # A year alone dates a file only if no month or day comes with it, which the next folders may yet show.
         years = re.findall(rf"(?<![\d-]){_YEAR}(?![\d-])", parts[-count]) if count <= min(2, len(parts)) else []
-        if len(years) == 1 and not re.search(r"\d", "".join(parts[-count:]).replace(years[0], "")):
-            return f"{years[0]}-12-31"
+        if len(years) == 1:
+            rest = "".join(parts[-count:]).replace(years[0], "")
+            if not re.search(r"\d", rest):
+                return f"{years[0]}-12-31"
     return None
 
 

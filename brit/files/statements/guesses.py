@@ -67,7 +67,8 @@ def _likely_sign(own: pd.DataFrame, rows: pd.DataFrame) -> int:
     # Money that is signed one way for purchases and the other for sales.
     agreement = (np.sign(rows["value"]) * rows["direction"]).replace(0, np.nan).dropna()
     paid = np.sign(own["value"]).replace(0, np.nan).dropna()
-    if rows["value"].min() < 0 < rows["value"].max() and agreement.nunique() == 1 and paid.nunique() == 1:
+    has_both_signs = rows["value"].min() < 0 < rows["value"].max()
+    if has_both_signs and agreement.nunique() == 1 and paid.nunique() == 1:
         return int(paid.iloc[0] * agreement.iloc[0])
     # Nothing can be sold before it is held.
     opens_assets = rows.groupby("asset")["side"].first() == word.iloc[0]

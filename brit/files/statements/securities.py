@@ -136,14 +136,16 @@ def _handovers(rows: pd.DataFrame) -> list[tuple[str, str]]:
 
     They share a ticker or a name. Or one has no ticker, and they share a count that is too odd to be a coincidence.
     """
-    odd = (rows["quantity"].abs() > 1000) & (rows["quantity"] % 100 != 0) & rows["security id"].eq("")
+    counts = rows["quantity"]
+    odd = (counts.abs() > 1000) & (counts % 100 != 0) & rows["security id"].eq("")
     marks = rows[["security", "ticker", "name", "stem"]]
-    rows = marks.assign(row=rows.index, step=rows["date"].rank(method="dense"), count=rows["quantity"].where(odd))
+    rows = marks.assign(row=rows.index, step=rows["date"].rank(method="dense"), count=counts.where(odd))
     rows = rows.drop_duplicates(["security", "step"])
     for mark in ("name", "stem"):
         rows[mark] = rows[mark].mask(rows.duplicated([mark, "step"], keep=False))  # it then tells nothing
     steps = rows.groupby("security")["step"]
-    leaving = rows[steps.diff(-1) != -1].assign(step=lambda part: part["step"] + 1)
+    last_seen = rows[steps.diff(-1) != -1]
+    leaving = last_seen.assign(step=last_seen["step"] + 1)
     coming = rows[steps.diff() != 1]
     found: list[tuple[str, str]] = []
     for mark in ("ticker", "name", "stem", "count"):

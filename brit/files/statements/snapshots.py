@@ -215,7 +215,8 @@ def _check_widths(grid: Grid, header: int, rows: list[int], reading: Reading) ->
     header_width = grid.widths[grid.cells.index[header] - 1]
     past_the_names = (grid.cells.iloc[rows, header_width:] != "").any(axis=1)
     is_odd = (widths > usual) | past_the_names.to_numpy(bool)
-    is_odd[-1] |= widths[-1] < usual and rows[-1] == len(grid.cells) - 1
+    ends_the_file = rows[-1] == len(grid.cells) - 1
+    is_odd[-1] |= ends_the_file and widths[-1] < usual  # so the file was cut short
     if is_odd.any():
         raise DataError(
             f"{reading.source}, line {grid.cells.index[rows][is_odd.argmax()]} does not have the fields that its "
