@@ -53,10 +53,19 @@ sphinx:
         \renewcommand{\sphinxtablecontinued}[1]{}
         % A long name may break after an underscore, and is never given a hyphen.
         \protected\def\sphinxcode#1{\texttt{\hyphenchar\font=-1\def\_{\textunderscore\penalty5000\relax}#1}}
+        % Start a new page unless so many lines are free, but never just after a heading.
+        \makeatletter
+        \newcommand{\roomfor}[1]{\par\if@nobreak\else\penalty0
+          \ifdim\dimexpr\pagegoal-\pagetotal<#1\baselineskip\vfil\break\fi\fi}
+        \makeatother
+        % No heading is left at the foot of a page. Those of the introduction are line blocks.
+        \newcommand{\sectionbreak}{\roomfor{9}}
+        \newcommand{\subsectionbreak}{\roomfor{7}}
+        \AddToHook{env/DUlineblock/before}{\roomfor{9}}
         % Set each API entry apart, and keep a word such as Parameters with the list that it heads.
-        \AddToHook{env/fulllineitems/before}{\par\medskip\needspace{4\baselineskip}}
+        \AddToHook{env/fulllineitems/before}{\par\medskip\roomfor{5}}
         \let\plainlineitem\sphinxlineitem
-        \renewcommand{\sphinxlineitem}{\needspace{3\baselineskip}\plainlineitem}
+        \renewcommand{\sphinxlineitem}{\roomfor{4}\plainlineitem}
         \setlength{\emergencystretch}{4em}
         \setlength{\headheight}{14pt}
         \AtBeginDocument{\setcounter{tocdepth}{1}\setcounter{secnumdepth}{1}}

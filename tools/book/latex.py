@@ -34,7 +34,7 @@ class FitForPaper(SphinxPostTransform):
         self.move_tags()
         self.unfold_cells()
         self.narrow_figures()
-        self.keep_headings_with_tables()
+        self.keep_labels_with_tables()
         self.head_the_introduction()
         self.list_the_bibliography()
 
@@ -59,14 +59,11 @@ class FitForPaper(SphinxPostTransform):
             for image in figure.findall(nodes.image):
                 image.setdefault("width", "80%")
 
-    def keep_headings_with_tables(self) -> None:
-        """LaTeX keeps a heading with a paragraph, but would leave it alone at the foot of a page above a table."""
-        for table in list(self.document.findall(nodes.table)):
+    def keep_labels_with_tables(self) -> None:
+        """LaTeX would leave a label alone at the foot of a page."""
+        for table in self.document.findall(nodes.table):
             above = table.previous_sibling()
-            if isinstance(above, nodes.title):
-                section = above.parent
-                section.parent.insert(section.parent.index(section), raw_latex(r"\Needspace{10\baselineskip}"))
-            elif isinstance(above, nodes.paragraph) and len(above.astext()) < LABEL_LETTERS:
+            if isinstance(above, nodes.paragraph) and len(above.astext()) < LABEL_LETTERS:
                 above += raw_latex(r"\par\nopagebreak")
 
     def head_the_introduction(self) -> None:
