@@ -243,7 +243,7 @@ fitted = fit.params["asset"].nunique()
 shown = ""
 if fitted > 3:
     shown = f"""The figure shows only the first three of the {fitted} fitted assets. For others, pass a list of them to
-`fit.plot_kappa`."""
+`GMRFit.plot_kappa`."""
 Markdown(f"""
 {shown}
 In {fit.params["at_bound"].mean():.0%} of all the fits a weight is exactly zero, which the column `at_bound` flags. The interval of

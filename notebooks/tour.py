@@ -97,8 +97,8 @@ rows.set_index("window")[columns].round(3)
 #
 # ## What the fit expects
 #
-# `fit.predict()` gives the expected return from each day to the next. `fit.simulate()` carries the prices forward from
-# the end of a window, updating the moving averages as it goes.
+# Our `fit` is a `GMRFit`, and has two ways to look ahead. `GMRFit.predict` gives the expected return from each day to the
+# next. `GMRFit.simulate` carries the prices forward from the end of a window, updating the moving averages as it goes.
 
 # %% mystnb={"figure": {"caption": "Thirty simulated continuations of the fitted year. They fan out, because the level is an average of the price and follows it wherever it goes.", "name": "simulated-continuations"}, "image": {"alt": "Simulated continuations"}}
 paths = fit.simulate(60, paths=30, window=year, seed=0)[ticker].unstack("path")

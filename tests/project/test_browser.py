@@ -99,6 +99,12 @@ def test_a_wide_page_has_one_search_box_and_no_bar_on_top(opened):
     assert page.locator("header.bd-header:visible").count() == 0
 
 
+def test_a_phone_shows_every_link_from_the_papers_sections_without_scrolling_sideways(opened):
+    page, _ = opened("book/paper")
+    right_edges = page.locator("article table a").evaluate_all("all => all.map(a => a.getBoundingClientRect().right)")
+    assert max(right_edges) < page.viewport_size["width"]
+
+
 def test_the_slider_moves_beta_with_no_kernel_and_agrees_with_its_text_after_back(opened):
     page, faults = opened("notebooks/bellman")
     slider = page.locator("#beta-slider input")
@@ -177,6 +183,19 @@ def test_a_chapter_links_a_function_in_its_prose_and_in_its_code(html):
     links = chapter.select("a[href='../book/api.html#brit.solve']")
     assert sum(link.code is not None for link in links) == 1
     assert any(link.find_parent("pre") for link in links)
+
+
+def test_each_chapters_first_mention_of_a_function_or_method_is_a_link(html):
+    entries = parsed(html / "book" / "api.html").select("dl.py:is(.function, .method) > dt[id]")
+    names = {entry["id"].split(".")[-1] for entry in entries}
+    unlinked = []
+    for chapter in sorted((html / "notebooks").glob("*.html")):
+        first = {}
+        for code in parsed(chapter).select("article code"):
+            name = code.text.split("(")[0].split(".")[-1]
+            first.setdefault(name, code)
+        unlinked += [(chapter.stem, name) for name in names & set(first) if not first[name].find_parent("a")]
+    assert unlinked == []
 
 
 WIDE_EQUATION = r'<div class="math" style="{}">\[' + "x + " * 40 + r"y \tag{{1}}\]</div>"
