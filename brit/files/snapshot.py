@@ -16,6 +16,7 @@ from brit.files.reading.text import Grid
 from brit.files.statements.names import COUNT, HELD, MONEY, NAMES, WEIGHT, named
 from brit.support.arguments import first_few
 
+AMOUNTS = (MONEY, COUNT, f"{HELD}|amount", WEIGHT)
 LAYOUT = "give a column of tickers and a column of money, with one row for each asset and one for cash"
 
 
@@ -32,6 +33,7 @@ def read_snapshot(path: Path, decimal: str | None = None, encoding: str | None =
     cells = cells.loc[is_filled.any(axis=1), is_filled.any(axis=0)]
     if cells.empty:
         raise DataError(f"{path} is empty; {LAYOUT}")
+    cells = _below_titles(cells)
 
     names, amounts = _across(cells) if _runs_across(cells) else _down(cells, reading)
     if not len(names):
@@ -67,6 +69,15 @@ def _whole_grid(grid: Grid, _: Reading) -> Table:
     return Table(labels=[], body=grid.cells, dated=None)
 
 
+def _below_titles(cells: pd.DataFrame) -> pd.DataFrame:
+    """A title fills one cell, and stands above a header that names the column of amounts."""
+    is_title = (cells != "").to_numpy(bool).sum(axis=1) == 1
+    first = is_title.argmin()
+    if named(cells.iloc[first].tolist(), *AMOUNTS):
+        return cells.iloc[first:]
+    return cells
+
+
 def _runs_across(cells: pd.DataFrame) -> bool:
     """Whether it is a row of tickers over a row of numbers, which may begin with a date or a row's label."""
     if len(cells) != 2:
@@ -93,7 +104,7 @@ def _down(cells: pd.DataFrame, reading: Reading) -> tuple[pd.Index, pd.DataFrame
     if len(header) == 2 and not is_date_header(header[0]):
         return pd.Index(body.iloc[:, 0].tolist()), body.iloc[:, [1]]
     tickers = named(header, *NAMES["ticker"], *NAMES["name"])
-    amounts = named(header, MONEY, COUNT, f"{HELD}|amount", WEIGHT)
+    amounts = named(header, *AMOUNTS)
     if len(tickers) != 1 or len(amounts) != 1:
         raise DataError(f"{reading.source} has the columns {first_few(header, 8)}; {LAYOUT}")
     return pd.Index(body[tickers[0]].tolist()), body[amounts]

@@ -27,6 +27,8 @@ def read(tmp_path):
         '\ufeffTicker,Value\r\nNA,"$1,500.50"\r\n7203,(200)\r\ncash,30\r\n',
         "Ticker;Wert\nNA;1.500,50\n7203;-200\ncash;30\n",
         "Symbol,Name,Quantity,Market Value\nNA,Bank,1,1500.5\n7203,Cars,2,-200\ncash,,,30\n",
+        "My account\nAs of 2025-12-31\n\nTicker,Value\nNA,1500.5\n7203,-200\ncash,30\n",
+        "sep=;\nSymbol;Name;Market Value\nNA;Bank;1500.5\n7203;Cars;-200\ncash;;30\n",
         "ticker,shares\nNA,150.05\n7203,-40\ncash,30\n",
         "date,NA,7203,cash\n2025-12-31,1500.5,-200,30\n",
         "NA,7203,cash\n1500.5,-200,30\n",
