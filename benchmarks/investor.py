@@ -111,7 +111,7 @@ def on_false_alarms(seeds: int, n_jobs: int) -> None:
     rows = []
     for name in rules.RULES:
         if name not in WITH_NO_POLICY:
-            p_values = np.array(parallel_map(alarm_trial, [(name, seed) for seed in range(seeds)], n_jobs, name))
+            p_values = pd.Series(parallel_map(alarm_trial, [(name, seed) for seed in range(seeds)], n_jobs, name))
             shares = {"False alarms": np.mean(p_values < LEVEL), "p under 0.05": np.mean(p_values < 0.05)}
             rows.append({"Investor": name} | {key: f"{share:.0%}" for key, share in shares.items()})
     record("investor_alarms", pd.DataFrame(rows), f"Each row has {seeds} seeds.")
