@@ -60,4 +60,4 @@ def quadratic(matrix: Numeric, vectors: Numeric) -> Numeric:
     """``v @ matrix @ v`` for each vector ``v`` along the last axis."""
     if np.isinf(getval(matrix)[0, 0]):  # the information of an infinitely rational agent
         return np.full(anp.shape(vectors)[:-1], np.inf)[()]
-    return anp.sum(vectors @ matrix * vectors, axis=-1)
+    return anp.sum((vectors @ matrix) * vectors, axis=-1)

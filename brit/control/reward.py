@@ -88,7 +88,7 @@ def reward_terms(market: Market, agent: Agent, x: Vectors, z: Vectors, action: V
     held = holdings + buys - sells
 
     def between(left: Numeric, matrix: Numeric, right: Numeric) -> Numeric:
-        return anp.sum(left @ matrix * right, axis=-1)
+        return anp.sum((left @ matrix) * right, axis=-1)
 
     vectors = {"holdings": holdings, "signals": signal_values, "trades": buys - sells, "buys": buys, "sells": sells}
     paid = {}

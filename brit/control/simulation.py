@@ -168,8 +168,9 @@ def simulate(
     kept = 1 - market.signal_decay
     for t in range(steps):
         z[t + 1] = kept * z[t] + signal_noise[t]
-    returns = market.risk_free + market.premium + z[:-1] @ market.loadings.T + noise
-    for rows, step in _stretches(policy, steps):
+    returns = market.risk_free + market.mean_excess_return(z[:-1], u=np.zeros(n)) + noise
+    stretches = _stretches(policy, steps)
+    for rows, step in stretches:
         action[rows] = action[rows] @ _root(step.cov)
 
     with np.errstate(over="ignore", invalid="ignore"):
@@ -186,7 +187,7 @@ def simulate(
     _require_bounded(x)
 
     information = np.empty((steps, count))
-    for rows, step in _stretches(policy, steps):
+    for rows, step in stretches:
         information[rows] = quadratic(step.information, state[rows])
     actions = action @ np.linalg.inv(to_net_and_gross(n, n_actions)).T
     expected = reward_terms(market, policy.agent, x[:-1], z[:-1], actions)

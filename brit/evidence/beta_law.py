@@ -75,10 +75,14 @@ def raw_beta(setting: Setting, levels: Array, growth: Array) -> Array:
     enough for thousands of paths, each with its own mean and covariance.
     """
     cov = setting.covariance(growth)
-    gaps = -_mean_over_days(levels) / levels  # and 1, which goes with their mean
-    gaps -= _mean_over_days(gaps)
     stiffness, modes = np.linalg.eigh(setting.stiffness(cov))
     weighted = np.linalg.solve(cov, modes)
+
+    # A gap is 1 - mean / level, measured from its own mean. That removes the 1, so it is never added.
+    gaps = -_mean_over_days(levels) / levels
+    gaps -= _mean_over_days(gaps)
+
+    # Sum over the days first, so that only N x N matrices are turned into modes.
     gap_growth = gaps.swapaxes(1, 2) @ growth
     gap_gap = gaps.swapaxes(1, 2) @ gaps
 

@@ -166,7 +166,7 @@ def _score_statistics(breaks: list[Array], signs: Array) -> Array:
     scores = np.array(breaks).swapaxes(1, 2)
     precisions = np.linalg.pinv(scores @ scores.swapaxes(1, 2), SPANNED, hermitian=True)
     sums = np.tensordot(scores, signs.T, 1)  # (breaks, terms, sets)
-    return (precisions @ sums * sums).sum(axis=1)
+    return ((precisions @ sums) * sums).sum(axis=1)
 
 
 def _orthonormal(matrices: Array, *, rescale: bool = True) -> Array:
