@@ -47,7 +47,7 @@ def of_responses(ledger: Ledger, behaviour: Behaviour) -> Answer:
     unseen = (np.isnan(record.returns) & (ledger.exits != 0)).sum()
     if sentences and unseen:
         exits = counted(unseen, "exit")
-        sentences.append(f"Their answer to prices leaves out {exits} from a holding, where no price is known.")
+        sentences.append(f"This comparison of trades with price moves leaves out {exits}, for lack of a price.")
     sign = at_once.sign
     if not sign and len(signs):
         sign = int(signs[np.abs(signs).argmax()])
