@@ -48,9 +48,9 @@ lint: $(FOR_TESTS)
 	$(BIN)/lint-imports --no-cache
 
 bench: $(FOR_TESTS)
-	$(BIN)/python -m benchmarks.speed
-	$(BIN)/python -m benchmarks.reading
-	$(BIN)/python -m benchmarks.scale
+	OMP_NUM_THREADS=1 $(BIN)/python -m benchmarks.speed
+	OMP_NUM_THREADS=1 $(BIN)/python -m benchmarks.reading
+	OMP_NUM_THREADS=1 $(BIN)/python -m benchmarks.scale
 
 clean:
 	rm -rf _build
